@@ -1,0 +1,75 @@
+"""Fast decoders for LDPC convolutional (spatially coupled) codes.
+
+The names listed here are the public interface; the modules behind them are internal. Each is
+imported on first use, so that `import fastdecode` loads neither NumPy nor Numba.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from fastdecode.channels import AWGN, BEC, BSC
+    from fastdecode.codes.code import Code
+    from fastdecode.codes.convolutional import ConvolutionalCode
+    from fastdecode.decoders.auto import AutoDecoder
+    from fastdecode.decoders.exact import ExactDecoder
+    from fastdecode.decoders.gallager import GallagerDecoder
+    from fastdecode.decoders.min_sum import MinSumDecoder
+    from fastdecode.decoders.registry import make_decoder
+    from fastdecode.decoders.result import Result
+    from fastdecode.decoders.sum_product import SumProductDecoder
+    from fastdecode.decoders.window import WindowDecoder
+    from fastdecode.simulation.simulate import simulate
+    from fastdecode.stream.encoder import StreamEncoder
+    from fastdecode.stream.stream import Stream
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "AWGN",
+    "BEC",
+    "BSC",
+    "AutoDecoder",
+    "Code",
+    "ConvolutionalCode",
+    "ExactDecoder",
+    "GallagerDecoder",
+    "MinSumDecoder",
+    "Result",
+    "Stream",
+    "StreamEncoder",
+    "SumProductDecoder",
+    "WindowDecoder",
+    "make_decoder",
+    "simulate",
+]
+
+_MODULES = {
+    "AWGN": "channels",
+    "BEC": "channels",
+    "BSC": "channels",
+    "AutoDecoder": "decoders.auto",
+    "Code": "codes.code",
+    "ConvolutionalCode": "codes.convolutional",
+    "ExactDecoder": "decoders.exact",
+    "GallagerDecoder": "decoders.gallager",
+    "MinSumDecoder": "decoders.min_sum",
+    "Result": "decoders.result",
+    "Stream": "stream.stream",
+    "StreamEncoder": "stream.encoder",
+    "SumProductDecoder": "decoders.sum_product",
+    "WindowDecoder": "decoders.window",
+    "make_decoder": "decoders.registry",
+    "simulate": "simulation.simulate",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _MODULES:
+        raise AttributeError(f"module 'fastdecode' has no attribute {name!r}")
+    value = globals()[name] = getattr(importlib.import_module(f"fastdecode.{_MODULES[name]}"), name)
+    return value
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,105 @@
+"""Argument checks. Each error names the argument, the rule and the value."""
+
+import math
+import numbers
+from collections.abc import Collection
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+T = TypeVar("T")
+
+LARGEST_COUNT = 2**53
+
+
+def integer(name: str, value: Any, least: int = 0, most: int = LARGEST_COUNT) -> int:
+    """A whole number within `[least, most]`."""
+    if isinstance(value, bool) or not isinstance(value, numbers.Integral) or not least <= int(value) <= most:
+        too_large = isinstance(value, numbers.Integral) and int(value) > most
+        rule = f"from {least} to {most}" if most < LARGEST_COUNT or too_large else f"of at least {least}"
+        raise ValueError(f"{name} must be an integer {rule}, got {value!r}")
+    return int(value)
+
+
+def number(name: str, value: Any, least: float = -math.inf, most: float = math.inf) -> float:
+    """A finite real number within `[least, most]`."""
+    real = isinstance(value, numbers.Real) and not isinstance(value, bool)
+    if not (real and least <= value <= most and -1e308 < value < 1e308):
+        rule = "" if (least, most) == (-math.inf, math.inf) else f" from {least:g} to {most:g}"
+        raise ValueError(f"{name} must be a finite number{rule}, got {value!r}")
+    return float(value)
+
+
+def seconds(name: str, value: Any) -> float:
+    """A time limit; None means no limit and becomes infinity."""
+    if value is None:
+        return math.inf
+    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not float(value) > 0:
+        raise ValueError(f"{name} must be a positive number of seconds or None, got {value!r}")
+    return float(value)
+
+
+def flag(name: str, value: Any) -> bool:
+    """True or False, and nothing that merely converts to one."""
+    if not isinstance(value, bool | np.bool_):
+        raise ValueError(f"{name} must be True or False, got {value!r}")
+    return bool(value)
+
+
+def choice(name: str, value: Any, options: Collection[str]) -> str:
+    """One of a few names."""
+    if not isinstance(value, str) or value not in options:
+        raise ValueError(f"{name} must be one of {', '.join(map(repr, options))}, got {value!r}")
+    return value
+
+
+def instance(name: str, value: Any, kind: type[T], hint: str = "") -> T:
+    """An object of the given class."""
+    if not isinstance(value, kind):
+        raise TypeError(f"{name} must be a {kind.__name__}, got {type(value).__name__}{hint and '; '}{hint}")
+    return value
+
+
+def bits(name: str, value: ArrayLike) -> NDArray[np.uint8]:
+    """Zeros and ones of any numeric type, as contiguous uint8. Copies only when it must."""
+    array = _real_array(name, value)
+    if array.dtype == np.bool_:
+        array = array.view(np.uint8)
+    if array.size and not (array.dtype == np.uint8 and array.max() <= 1):
+        _refuse_any(name, "hold only 0 and 1", array, (array != 0) & (array != 1))
+    return np.asarray(array, np.uint8, order="C")
+
+
+def llrs(name: str, value: ArrayLike) -> NDArray[Any]:
+    """Real numbers other than NaN, as contiguous float32 or float64. Copies only when it must."""
+    array = _real_array(name, value)
+    narrow = array.dtype.kind == "f" and array.dtype.itemsize <= 4
+    array = np.require(array, np.float32 if narrow else np.float64, ["C", "A"])
+    if array.size and math.isnan(array.max()):
+        _refuse_any(name, "hold no NaN (use 0 for an unknown bit)", array, np.isnan(array))
+    return array
+
+
+def last_axis(name: str, array: NDArray[Any], length: int) -> None:
+    """One frame `(length,)` or a batch `(..., length)`."""
+    if array.ndim == 0 or array.shape[-1] != length:
+        raise ValueError(f"{name} must have shape ({length},) or (..., {length}), got {array.shape}")
+
+
+def _real_array(name: str, value: ArrayLike) -> NDArray[Any]:
+    try:
+        array = np.asarray(value)
+    except (TypeError, ValueError) as error:
+        raise ValueError(f"{name} must be a rectangular array of real numbers: {error}") from None
+    if array.dtype.kind not in "biuf":
+        raise ValueError(f"{name} must hold real numbers, got {type(value).__name__} of dtype {array.dtype}")
+    return array
+
+
+def _refuse_any(name: str, rule: str, array: NDArray[Any], wrong: NDArray[np.bool_]) -> None:
+    if wrong.any():
+        index = tuple(map(int, np.unravel_index(np.argmax(wrong), array.shape)))
+        raise ValueError(
+            f"{name} must {rule}, got {array[index]} at index {index[0] if len(index) == 1 else index}"
+        )

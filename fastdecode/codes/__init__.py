@@ -1,0 +1,1 @@
+"""Codes: their constructions, encoders and files."""

@@ -1,0 +1,1 @@
+"""Decoders: one a file, on a base that checks input, batches and builds the result."""

@@ -1,0 +1,27 @@
+"""What every decoder returns."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from fastdecode_native.arrays import Bits
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """A decoder's answer, of one shape on success and on failure.
+
+    For one frame the fields are Python scalars; for a batch each is an array of the batch's shape.
+    """
+
+    bits: Bits
+    """The decoded word; the decoder's best guess where `valid` is false."""
+    valid: Any
+    """Whether `bits` satisfies every check."""
+    cost: Any
+    """The sum of |LLR| over the bits changed; the Hamming distance after `decode_bits`."""
+    lower_bound: Any
+    """No codeword costs less. It is 0 unless something proved more."""
+    optimal: Any
+    """Whether `bits` is proven to be a nearest codeword of the whole frame."""
+    stats: dict[str, Any]
+    """Counts of the work done, by name."""

@@ -1,0 +1,1 @@
+"""The SCIP binding: the only place that imports PySCIPOpt."""

@@ -1,0 +1,19 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+settings.register_profile(
+    "seeded", derandomize=True, deadline=None, max_examples=50, suppress_health_check=list(HealthCheck)
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def reference_data():
+    """The folder of public matrices and published curves, which the project does not ship."""
+    folder = os.environ.get("FASTDECODE_REFERENCE_DATA")
+    if not folder:
+        pytest.skip("FASTDECODE_REFERENCE_DATA is not set")
+    return Path(folder)
