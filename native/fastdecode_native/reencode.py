@@ -1,0 +1,103 @@
+"""Ordered-statistics re-encoding (Fossorier and Lin): a cheap error pattern with a given syndrome."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numba.cpython.unsafe.numbers import trailing_zeros
+
+from fastdecode_native.arrays import Bits, Doubles, Indices, Words
+from fastdecode_native.elimination import ONE, Basis, eliminate, holds, new_basis, reduce_column
+from fastdecode_native.jit import inline, kernel
+
+
+class Reencoder(NamedTuple):
+    """The workspace of `reencode`."""
+
+    basis: Basis
+    reduced: Words
+    """The reduced spare columns, after an empty one that stands for no column."""
+    syndrome: Words
+    pivot_cost: Doubles
+
+
+def new_reencoder(rows: int, columns: int) -> Reencoder:
+    """A workspace for matrices of up to this size. It takes `rows * (rows + columns) / 8` bytes."""
+    basis = new_basis(rows, columns)
+    words = len(basis.column)
+    return Reencoder(
+        basis, np.zeros((columns + 1, words), np.uint64), np.zeros(words, np.uint64), np.zeros(rows)
+    )
+
+
+@inline
+def _pattern_cost(work: Reencoder, first: int, second: int, words: int, total: float, best: float) -> float:
+    """Add the pivots that two spare columns call for; give up once the sum reaches `best`."""
+    for word in range(words):
+        if total >= best:
+            break
+        members = work.syndrome[word] ^ work.reduced[first, word] ^ work.reduced[second, word]
+        while members:
+            total += work.pivot_cost[64 * word + np.int64(trailing_zeros(members))]
+            members &= members - ONE
+    return total
+
+
+@kernel
+def reencode(
+    start: Indices,
+    rows: Indices,
+    syndrome: Bits,
+    cost: Doubles,
+    order: Indices,
+    pairs: int,
+    best: float,
+    error: Bits,
+    work: Reencoder,
+) -> float:
+    """Look for an error pattern with this syndrome that costs less than `best`.
+
+    Column `j` has its ones in `rows[start[j]:start[j + 1]]` and costs `cost[j]`, not negative.
+    `order` lists the columns that may be in error, likeliest first. The first independent ones are
+    solved for, with no other column, with each single one, and with each two of the first `pairs`.
+
+    Returns the lowest cost, with its pattern in `error`; or `best`, with `error` as it was. From an
+    infinite `best` and finite costs, that happens only if these columns have no solution at all.
+    """
+    basis, height = work.basis, len(syndrome)
+    words = height // 64 + 1
+    spares = len(order) - eliminate(start, rows, height, order, basis)
+    work.syndrome[:words] = 0
+    for row in range(height):
+        if basis.pivot_column[row] >= 0:
+            work.pivot_cost[row] = cost[basis.pivot_column[row]]
+        if syndrome[row]:
+            for word in range(words):
+                work.syndrome[word] ^= basis.transform[row, word]
+    for word in range(words):
+        if work.syndrome[word] & basis.open_rows[word]:
+            return best
+
+    best_first = best_second = -1
+    for first in range(spares + 1):
+        first_cost = 0.0
+        if first:
+            reduce_column(basis, start, rows, basis.spare_columns[first - 1], words, work.reduced[first])
+            first_cost = cost[basis.spare_columns[first - 1]]
+        for second in range(first if 0 < first <= pairs else 1):
+            total = first_cost + (cost[basis.spare_columns[second - 1]] if second else 0.0)
+            total = _pattern_cost(work, first, second, words, total, best)
+            if total < best:
+                best, best_first, best_second = total, first, second
+    if best_first < 0:
+        return best
+
+    error[:] = 0
+    for spare in (best_first, best_second):
+        if spare:
+            error[basis.spare_columns[spare - 1]] = 1
+            for word in range(words):
+                work.syndrome[word] ^= work.reduced[spare, word]
+    for row in range(height):
+        if holds(work.syndrome, row):
+            error[basis.pivot_column[row]] = 1
+    return best
