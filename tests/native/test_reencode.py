@@ -39,7 +39,7 @@ def test_recovers_two_errors_outside_the_basis_of_a_matrix_wider_than_a_word():
     rng = np.random.default_rng(0)
     H = (rng.random((130, 200)) < 0.1).astype(np.uint8)
     sent = np.zeros(200, np.uint8)
-    sent[[3, 70, 129, 150, 199]] = 1
+    sent[[3, 70, 100, 150, 199]] = 1
     value, error = run(H, H @ sent % 2, np.ones(200), np.arange(200))
     assert value == 5 and (error == sent).all()
     value, error = run(H, H @ sent % 2, np.ones(200), np.arange(200), best=5.0)
