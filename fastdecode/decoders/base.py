@@ -51,16 +51,18 @@ class Decoder(ABC):
         self.threads = checks.integer("threads", threads, 1, MOST_THREADS)
 
     def decode_bits(self, bits: ArrayLike) -> Result:
-        """Decode hard decisions: one frame `(n,)` or a batch `(..., n)` of zeros and ones."""
-        frames = checks.bits("bits", bits)
-        checks.last_axis("bits", frames, self.code.n)
-        return self._run(frames)
+        """Decode hard decisions: one frame `(n,)` or a batch `(..., n)` of zeros and ones.
+
+        Frames of a punctured code may leave out the punctured bits, which then count as unknown.
+        """
+        return self._run(self._whole("bits", checks.bits("bits", bits)))
 
     def decode_llr(self, llr: ArrayLike) -> Result:
-        """Decode LLRs, log P(0)/P(1): one frame `(n,)` or a batch `(..., n)`."""
-        frames = checks.llrs("llr", llr)
-        checks.last_axis("llr", frames, self.code.n)
-        return self._run(frames)
+        """Decode LLRs, log P(0)/P(1): one frame `(n,)` or a batch `(..., n)`.
+
+        Frames of a punctured code may leave out the punctured bits, which then count as unknown.
+        """
+        return self._run(self._whole("llr", checks.llrs("llr", llr)))
 
     def __call__(self, llr: ArrayLike) -> Bits:
         """Decode LLRs and return just the bits."""
@@ -69,6 +71,24 @@ class Decoder(ABC):
     @abstractmethod
     def _decode(self, frames: Samples, out: Outputs, cancel: Cancel) -> None:
         """Decode checked, contiguous, read-only frames: uint8 bits, or float32 or float64 LLRs."""
+
+    def _whole(self, name: str, samples: Samples) -> Samples:
+        """Frames of length `n`. Those that lack their punctured bits become LLRs with zeros there."""
+        n = self.code.n
+        sent = n - len(self.code.punctured)
+        if sent == n or samples.shape[-1:] == (n,):
+            checks.last_axis(name, samples, n)
+            return samples
+        if samples.shape[-1:] != (sent,):
+            raise ValueError(
+                f"{name} must have a last axis of {sent} (as sent) or {n} (with the punctured bits), "
+                f"got shape {samples.shape}"
+            )
+        if samples.dtype == np.uint8:
+            samples = 1 - 2 * samples.astype(np.float32)
+        whole = np.zeros((*samples.shape[:-1], n), samples.dtype)
+        whole[..., np.delete(np.arange(n), self.code.punctured)] = samples
+        return whole
 
     def _run(self, samples: Samples) -> Result:
         frames = samples.reshape(-1, self.code.n)

@@ -1,0 +1,46 @@
+"""Decoders by name. A decoder's module is imported only when it is asked for."""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from fastdecode import checks
+
+if TYPE_CHECKING:
+    from fastdecode.codes.code import Code
+    from fastdecode.decoders.base import Decoder
+
+_DECODERS: dict[str, tuple[str, str, dict[str, Any]]] = {
+    "auto": ("auto", "AutoDecoder", {}),
+    "min-sum": ("min_sum", "MinSumDecoder", {}),
+    "sum-product": ("sum_product", "SumProductDecoder", {}),
+    "gallager-a": ("gallager", "GallagerDecoder", {"rule": "A"}),
+    "gallager-b": ("gallager", "GallagerDecoder", {"rule": "B"}),
+    "abfw": ("window", "WindowDecoder", {"binary": "all", "model": "finite"}),
+    "sbfw": ("window", "WindowDecoder", {"binary": "some", "model": "finite"}),
+    "abcw": ("window", "WindowDecoder", {"binary": "all", "model": "complete"}),
+    "sbcw": ("window", "WindowDecoder", {"binary": "some", "model": "complete"}),
+    "abrw": ("window", "WindowDecoder", {"binary": "all", "model": "repeating"}),
+    "sbrw": ("window", "WindowDecoder", {"binary": "some", "model": "repeating"}),
+    "exact": ("exact", "ExactDecoder", {}),
+}
+
+NAMES = tuple(_DECODERS)
+
+
+def lookup(name: str) -> tuple[Any, dict[str, Any]]:
+    """The class behind a name, and the options that the name sets."""
+    module, kind, preset = _DECODERS[checks.choice("decoder name", name, NAMES)]
+    return getattr(importlib.import_module(f"fastdecode.decoders.{module}"), kind), dict(preset)
+
+
+def make_decoder(name: str, code: "Code", **options: Any) -> "Decoder":
+    """Build a decoder by name; `options` go to its constructor.
+
+    The names are auto, min-sum, sum-product, gallager-a, gallager-b, the paper's window decoders
+    abfw, sbfw, abcw, sbcw, abrw and sbrw, and exact.
+    """
+    kind, preset = lookup(name)
+    for option, value in preset.items():
+        if options.setdefault(option, value) != value:
+            raise ValueError(f"{option} must be {value!r} for the decoder {name!r}, got {options[option]!r}")
+    return kind(code, **options)
