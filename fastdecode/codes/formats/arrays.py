@@ -1,0 +1,137 @@
+"""NumPy's .npy and .npz files, and SciPy's sparse .npz. Nothing is unpickled."""
+
+import io
+import math
+import warnings
+import zipfile
+from collections.abc import Collection
+from typing import Any, BinaryIO
+
+import numpy as np
+import scipy.sparse as sp
+from numpy.lib import format as npy
+from numpy.typing import NDArray
+
+from fastdecode.codes.formats import dense
+from fastdecode.codes.formats.matrix import MOST_BYTES, Matrix, Unreadable, check_size, from_values
+
+NPY_MAGIC = b"\x93NUMPY"
+NPZ_MAGIC = b"PK\x03\x04"
+
+
+def read_npy_header(file: Any) -> tuple[tuple[int, ...], bool, np.dtype[Any]]:
+    """The shape, whether it is in Fortran order, and the type."""
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            narrow = npy.read_magic(file) == (1, 0)
+            shape, fortran, dtype = (npy.read_array_header_1_0 if narrow else npy.read_array_header_2_0)(file)
+    except Exception as error:  # NumPy evaluates the header as a literal, which can fail in many ways
+        raise Unreadable(f"the .npy header is damaged ({str(error)[:60]!r})") from None
+    if dtype.hasobject:
+        raise Unreadable(
+            "it holds pickled objects, which are never loaded; use scipy.sparse.save_npz or numbers"
+        )
+    if min(shape, default=0) < 0 or max(shape, default=0) >= 2**60 or not dtype.itemsize or dtype.shape:
+        raise Unreadable(f"the .npy header is damaged (shape {shape}, dtype {dtype})")
+    return shape, fortran, dtype
+
+
+def read_npy(data: bytes) -> NDArray[Any]:
+    file = io.BytesIO(data)
+    shape, fortran, dtype = read_npy_header(file)
+    count, room = math.prod(shape), len(data) - file.tell()
+    if count * dtype.itemsize > room:
+        raise Unreadable(f"the header states shape {shape} of {dtype}, but only {room} bytes follow")
+    return np.frombuffer(data, dtype, count, file.tell()).reshape(shape, order="F" if fortran else "C")
+
+
+def read_npz(data: bytes, variable: str | None) -> Any:
+    """A SciPy sparse matrix, or one array of a NumPy archive."""
+    members = _unzip(data)
+    if "xl/workbook.xml" in members or "content.xml" in members:
+        raise Unreadable("this is a spreadsheet workbook; save the sheet as CSV")
+    arrays = {name[:-4]: read_npy(member) for name, member in members.items() if name.endswith(".npy")}
+    if {"format", "shape", "data"} <= set(arrays):
+        return _sparse(arrays)
+    return arrays[choose({name: array.shape for name, array in arrays.items()}, variable)]
+
+
+def choose(shapes: dict[str, Collection[int]], variable: str | None) -> str:
+    """The variable that the caller named, or the file's only matrix, or the one called H."""
+    if variable is not None:
+        if variable not in shapes:
+            raise Unreadable(f"it has no numeric variable {variable!r}, only {list(shapes)}")
+        return variable
+    matrices = [name for name, shape in shapes.items() if len(shape) == 2 and min(shape) > 1] or list(shapes)
+    if len(matrices) == 1 or "H" in matrices:
+        return "H" if "H" in matrices else matrices[0]
+    if not matrices:
+        raise Unreadable("it holds no numeric matrix")
+    raise Unreadable(f"it holds the matrices {matrices}; pick one with variable=NAME (--variable NAME)")
+
+
+def owners(starts: NDArray[Any], count: int, entries: int) -> NDArray[Any]:
+    """For each entry of a compressed sparse matrix, the row or column that it belongs to."""
+    starts = starts.astype(np.int64)
+    if len(starts) != count + 1 or starts[0] != 0 or starts[-1] > entries or (starts[1:] < starts[:-1]).any():
+        raise Unreadable("the index pointers of the sparse matrix are damaged")
+    return np.repeat(np.arange(count), np.diff(starts))
+
+
+def write_npy(file: BinaryIO, matrix: Matrix) -> None:
+    dense.check_room(matrix, bytes_per_entry=1)
+    np.save(file, matrix.H.toarray())
+
+
+def write_npz(file: BinaryIO, matrix: Matrix) -> None:
+    sp.save_npz(file, matrix.H)
+
+
+def _unzip(data: bytes) -> dict[str, bytes]:
+    try:
+        with zipfile.ZipFile(io.BytesIO(data)) as archive:
+            size = sum(member.file_size for member in archive.infolist())
+            if size <= MOST_BYTES:
+                return {m.filename: archive.open(m).read(m.file_size) for m in archive.infolist()}
+    except Exception as error:  # zipfile passes on the errors of each decompressor
+        raise Unreadable(f"the archive is damaged ({str(error)[:60]!r})") from None
+    raise Unreadable(f"the archive unpacks to {size} bytes, beyond the limit of {MOST_BYTES}")
+
+
+def _sparse(arrays: dict[str, NDArray[Any]]) -> Any:
+    """SciPy's constructors trust their indices, so each layout is first reduced to checked entries."""
+
+    def indices(name: str) -> NDArray[Any]:
+        if name not in arrays or arrays[name].dtype.kind not in "iu":
+            raise Unreadable(f"the sparse matrix has no integer array {name!r}")
+        return arrays[name].ravel().astype(np.int64)
+
+    layout, values = arrays["format"].tobytes().replace(b"\0", b"").decode("latin-1"), arrays["data"]
+    if len(indices("shape")) != 2 or values.dtype.kind not in "biuf":
+        raise Unreadable("the sparse array is not a matrix of real numbers")
+    height, width = indices("shape").tolist()
+    check_size(height, width)
+    if layout == "coo":
+        rows, columns = (
+            np.array_split(indices("coords"), 2) if "coords" in arrays else map(indices, ("row", "col"))
+        )
+    elif layout in ("csr", "csc"):
+        minor = indices("indices")
+        major = owners(indices("indptr"), height if layout == "csr" else width, len(minor))
+        rows, columns = (major, minor) if layout == "csr" else (minor, major)
+    elif layout == "bsr" and values.ndim == 3 and values.size and len(indices("indices")) == len(values):
+        count, tall, wide = values.shape
+        block_rows = owners(indices("indptr"), height // tall, count)
+        block, i, j = np.indices((len(block_rows), tall, wide)).reshape(3, -1)
+        rows, columns = block_rows[block] * tall + i, indices("indices")[block] * wide + j
+        values = values.ravel()
+    elif layout == "dia" and values.ndim == 2 and len(indices("offsets")) == len(values):
+        diagonal, columns = np.nonzero(values)
+        rows = columns - indices("offsets")[diagonal]
+        inside = (rows >= 0) & (rows < height) & (columns < width)
+        rows, columns, values = rows[inside], columns[inside], values[diagonal, columns][inside]
+    else:
+        raise Unreadable(f"the sparse matrix of layout {layout[:20]!r} is damaged")
+    if not rows.shape == columns.shape == values.shape:
+        raise Unreadable("the indices and values of the sparse matrix differ in length")
+    return from_values(rows, columns, values, (height, width))

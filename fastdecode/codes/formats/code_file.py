@@ -1,0 +1,104 @@
+"""fastdecode's own JSON file, the only format that keeps a code's period."""
+
+import itertools
+import json
+from typing import Any, BinaryIO
+
+import numpy as np
+
+from fastdecode.codes.code import Code
+from fastdecode.codes.convolutional import ConvolutionalCode
+from fastdecode.codes.formats.matrix import MOST_SIDE, Unreadable, check_size, from_entries, lists_of
+
+FORMAT = "fastdecode-code"
+VERSION = 1
+
+_CUTS = {"terminated": "terminated", "truncated": "truncated", "tail-biting": "tail_biting"}
+_MOST_COMPONENTS = 2**16
+
+
+def read(text: str) -> Code | ConvolutionalCode:
+    try:
+        fields = json.loads(text)
+    except json.JSONDecodeError as error:
+        raise Unreadable(f"the JSON is damaged: {error.msg} (column {error.colno})", error.lineno) from None
+    except RecursionError:
+        raise Unreadable("the JSON is nested too deeply") from None
+    if fields.get("format") != FORMAT:
+        raise Unreadable(f"this JSON is not a code file: its 'format' is not {FORMAT!r}")
+    version = _count(fields, "version")
+    if version != VERSION:
+        raise Unreadable(
+            f"the file has version {version}, and this release reads {VERSION}; upgrade fastdecode"
+        )
+    columns = _count(fields, "columns")
+    if "components" not in fields:
+        _refuse_unknown(fields, "checks", "punctured")
+        punctured = _indices(fields.get("punctured", []), "punctured")
+        return Code(_matrix(fields.get("checks"), columns, "checks"), punctured=punctured)
+
+    _refuse_unknown(fields, "components", "n", "boundary")
+    parts = fields["components"]
+    if not isinstance(parts, list) or not 1 <= len(parts) <= _MOST_COMPONENTS:
+        raise Unreadable(f"'components' must be a list of 1 to {_MOST_COMPONENTS} matrices")
+    components = [_matrix(part, columns, f"components[{d}]") for d, part in enumerate(parts)]
+    rows, ones = components[0].shape[0], sum(component.nnz for component in components)
+    check_size(rows * len(parts), columns * len(parts), ones)
+    chain = ConvolutionalCode.from_components(components)
+    if "n" not in fields and "boundary" not in fields:
+        return chain
+    n, boundary = _count(fields, "n"), fields.get("boundary")
+    if not isinstance(boundary, str) or boundary not in _CUTS:
+        raise Unreadable(f"'boundary' must be one of {list(_CUTS)}, got {str(boundary)[:20]!r}")
+    check_size((n // columns + len(parts)) * rows, n, n // columns * ones)
+    return getattr(chain, _CUTS[boundary])(n)
+
+
+def write(file: BinaryIO, code: Code | ConvolutionalCode) -> None:
+    """One row of a matrix to a line, so that an error's line number is of use."""
+    fields: dict[str, Any] = {"format": FORMAT, "version": VERSION}
+    chain = code if isinstance(code, ConvolutionalCode) else code.chain
+    if chain is not None:
+        fields["columns"] = chain.columns
+        if isinstance(code, Code):
+            fields |= {"n": code.n, "boundary": code.boundary}
+        matrices = f'"components": [{", ".join(map(_rows_text, chain.components))}]'
+    elif isinstance(code, Code):
+        fields |= {"columns": code.n, "punctured": code.punctured.tolist()}
+        matrices = f'"checks": {_rows_text(code.H)}'
+    file.write(f"{json.dumps(fields)[:-1]},\n{matrices}}}\n".encode())
+
+
+def _rows_text(H: Any) -> str:
+    return "[\n" + ",\n".join(map(str, lists_of(H))) + "\n]"
+
+
+def _refuse_unknown(fields: dict[str, Any], *known: str) -> None:
+    """A misspelt field would otherwise change the code without a word."""
+    for name in fields.keys() - {"format", "version", "columns", *known}:
+        raise Unreadable(f"unexpected field {name[:20]!r}; this kind of code has {list(known)}")
+
+
+def _count(fields: dict[str, Any], name: str) -> int:
+    value = fields.get(name)
+    if type(value) is not int or not 1 <= value <= MOST_SIDE:
+        raise Unreadable(f"{name!r} must be an integer from 1 to {MOST_SIDE}, got {repr(value)[:20]}")
+    return value
+
+
+def _indices(values: Any, name: str) -> Any:
+    if not isinstance(values, list) or not all(type(i) is int and 0 <= i < MOST_SIDE for i in values):
+        raise Unreadable(f"{name!r} must list column numbers from 0 to {MOST_SIDE - 1}")
+    return np.array(values, np.int64)
+
+
+def _matrix(rows: Any, columns: int, name: str) -> Any:
+    if not isinstance(rows, list) or not all(isinstance(row, list) for row in rows):
+        raise Unreadable(f"{name!r} must hold a list of columns for each row")
+    check_size(len(rows), columns)
+    owners = np.repeat(np.arange(len(rows)), list(map(len, rows)))
+    entries = _indices(list(itertools.chain.from_iterable(rows)), name)
+    try:
+        return from_entries(owners, entries, (len(rows), columns))
+    except Unreadable as error:
+        raise Unreadable(f"in {name!r}, {error}") from None

@@ -1,0 +1,106 @@
+"""What the readers share: their result, their error, and the size limits."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+import scipy.sparse as sp
+from numpy.typing import NDArray
+
+MOST_BYTES = 2**30
+"""Of a file, and of each array in it once decompressed."""
+MOST_SIDE = 2**24
+"""Rows, and columns."""
+MOST_ONES = 2**27
+
+ASK_FOR_LIFT = "if it is a table of shifts, give the block size Z as lift=Z (--lift Z)"
+
+
+class Unreadable(ValueError):
+    """What is wrong with a file, and in which line if it has lines."""
+
+    def __init__(self, cause: str, line: Any = None) -> None:
+        super().__init__(cause)
+        self.line = line
+
+
+class Matrix(NamedTuple):
+    """A parity-check matrix and the columns that are not sent."""
+
+    H: Any
+    punctured: Any = ()
+
+
+def check_size(rows: int, columns: int, ones: int = 0, line: Any = None) -> None:
+    """Call before allocating anything of a size that the file states."""
+    if not (1 <= rows <= MOST_SIDE and 1 <= columns <= MOST_SIDE):
+        raise Unreadable(f"rows and columns must number 1 to {MOST_SIDE}, got {rows} x {columns}", line)
+    if not 0 <= ones <= MOST_ONES:
+        raise Unreadable(f"a matrix may hold up to {MOST_ONES} ones, got {ones}", line)
+
+
+def from_entries(
+    rows: NDArray[Any],
+    columns: NDArray[Any],
+    shape: tuple[int, int],
+    lines: NDArray[Any] | None = None,
+    first: int = 0,
+) -> Any:
+    """The CSR matrix with ones at these places, which count from `first` and stand in these lines."""
+    check_size(*shape, len(rows))
+    for name, indices, size in (("row", rows, shape[0]), ("column", columns, shape[1])):
+        outside = (indices < first) | (indices >= size + first)
+        if outside.any():
+            at = outside.argmax()
+            cause = f"{name} {indices[at]} is outside {first} to {size + first - 1}"
+            raise Unreadable(cause, None if lines is None else lines[at])
+    H = sp.csr_matrix((np.ones(len(rows), np.bool_), (rows - first, columns - first)), shape)
+    if H.nnz < len(rows):
+        order = np.lexsort((columns, rows))
+        at = order[1:][(np.diff(rows[order]) == 0) & (np.diff(columns[order]) == 0)].min()
+        cause = f"the entry in row {rows[at]}, column {columns[at]} is given twice"
+        raise Unreadable(cause, None if lines is None else lines[at])
+    return H.astype(np.uint8)
+
+
+def from_values(
+    rows: NDArray[Any],
+    columns: NDArray[Any],
+    values: NDArray[Any],
+    shape: tuple[int, int],
+    lines: NDArray[Any] | None = None,
+    first: int = 0,
+) -> Any:
+    """As `from_entries`, for entries that state their value."""
+    wrong = (values != 0) & (values != 1)
+    if wrong.any():
+        at = wrong.argmax()
+        raise Unreadable(f"entries must be 0 or 1, got {values[at]}", None if lines is None else lines[at])
+    ones = values == 1
+    return from_entries(rows[ones], columns[ones], shape, None if lines is None else lines[ones], first)
+
+
+def from_dense(table: NDArray[Any], lines: Sequence[int] | None = None) -> Any:
+    """The CSR matrix of a table of zeros and ones, whose rows stand in these lines."""
+    check_size(len(table), table.shape[1], int(np.count_nonzero(table)))
+    refuse_cells(table, (table != 0) & (table != 1), lines, "entries must be 0 or 1", ASK_FOR_LIFT)
+    rows, columns = np.nonzero(table)
+    return from_entries(rows, columns, (len(table), table.shape[1]))
+
+
+def refuse_cells(
+    table: NDArray[Any], wrong: NDArray[np.bool_], lines: Sequence[int] | None, rule: str, hint: str = ""
+) -> None:
+    """Name the first cell of a table that breaks a rule."""
+    if wrong.any():
+        row, column = divmod(int(wrong.argmax()), table.shape[1])
+        place = f"row {row + 1}, column {column + 1}" if lines is None else f"column {column + 1}"
+        cause = f"{rule}, got {table[row, column]} in {place}{hint and '; '}{hint}"
+        raise Unreadable(cause, None if lines is None else lines[row])
+
+
+def lists_of(H: Any) -> list[list[int]]:
+    """The columns of each row, counted from 0."""
+    H = H.tocsr().sorted_indices()
+    indices, starts = H.indices.tolist(), H.indptr.tolist()
+    return [indices[starts[row] : starts[row + 1]] for row in range(H.shape[0])]
