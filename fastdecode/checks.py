@@ -22,6 +22,15 @@ def integer(name: str, value: Any, least: int = 0, most: int = LARGEST_COUNT) ->
     return int(value)
 
 
+def multiple(name: str, value: Any, unit: int, unit_name: str) -> int:
+    """A positive multiple of `unit`."""
+    count = integer(name, value, 1)
+    if count % unit:
+        near = " or ".join(str(unit * whole) for whole in (count // unit, count // unit + 1) if whole)
+        raise ValueError(f"{name} must be a multiple of {unit_name}, {unit}, such as {near}, got {count}")
+    return count
+
+
 def number(name: str, value: Any, least: float = -math.inf, most: float = math.inf) -> float:
     """A finite real number within `[least, most]`."""
     real = isinstance(value, numbers.Real) and not isinstance(value, bool)
@@ -61,9 +70,30 @@ def instance(name: str, value: Any, kind: type[T], hint: str = "") -> T:
     return value
 
 
+def generator(name: str, value: Any) -> np.random.Generator:
+    """A NumPy generator, or a new one from a seed."""
+    try:
+        return np.random.default_rng(value)
+    except (TypeError, ValueError):
+        raise ValueError(
+            f"{name} must be a numpy.random.Generator or an integer of at least 0, got {value!r}"
+        ) from None
+
+
+def integers(name: str, value: ArrayLike, least: int, most: int) -> NDArray[np.int64]:
+    """Whole numbers within `[least, most]`, of any numeric type, as a new int64 array."""
+    array = real_array(name, value)
+    if array.dtype == np.bool_:
+        raise ValueError(f"{name} must hold integers, got booleans")
+    wide = array.astype(np.float64)
+    wrong = (wide < least) | (wide > most) | (wide != np.floor(wide))
+    _refuse_any(name, f"hold integers from {least} to {most}", array, wrong)
+    return array.astype(np.int64)
+
+
 def bits(name: str, value: ArrayLike) -> NDArray[np.uint8]:
     """Zeros and ones of any numeric type, as contiguous uint8. Copies only when it must."""
-    array = _real_array(name, value)
+    array = real_array(name, value)
     if array.dtype == np.bool_:
         array = array.view(np.uint8)
     if array.size and not (array.dtype == np.uint8 and array.max() <= 1):
@@ -71,9 +101,16 @@ def bits(name: str, value: ArrayLike) -> NDArray[np.uint8]:
     return np.asarray(array, np.uint8, order="C")
 
 
+def bits_or_erasures(name: str, value: ArrayLike) -> NDArray[np.int8]:
+    """Zeros, ones and -1 for an erasure, as int8."""
+    array = real_array(name, value)
+    _refuse_any(name, "hold only 0, 1 and -1 (erased)", array, (array != 0) & (array != 1) & (array != -1))
+    return np.asarray(array, np.int8)
+
+
 def llrs(name: str, value: ArrayLike) -> NDArray[Any]:
     """Real numbers other than NaN, as contiguous float32 or float64. Copies only when it must."""
-    array = _real_array(name, value)
+    array = real_array(name, value)
     narrow = array.dtype.kind == "f" and array.dtype.itemsize <= 4
     array = np.require(array, np.float32 if narrow else np.float64, ["C", "A"])
     if array.size and math.isnan(array.max()):
@@ -87,7 +124,15 @@ def last_axis(name: str, array: NDArray[Any], length: int) -> None:
         raise ValueError(f"{name} must have shape ({length},) or (..., {length}), got {array.shape}")
 
 
-def _real_array(name: str, value: ArrayLike) -> NDArray[Any]:
+def read_only(array: NDArray[Any]) -> NDArray[Any]:
+    """A view that cannot be written, so that a kernel compiles once whatever the caller's array allows."""
+    view = array.view()
+    view.flags.writeable = False
+    return view
+
+
+def real_array(name: str, value: ArrayLike) -> NDArray[Any]:
+    """A rectangular array of booleans, integers or floats."""
     try:
         array = np.asarray(value)
     except (TypeError, ValueError) as error:

@@ -1,13 +1,18 @@
 """A finite binary linear code."""
 
+import math
+import os
+from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
-import scipy.sparse as sp
 from numpy.typing import ArrayLike
 
 from fastdecode import checks
-from fastdecode_native.arrays import Bits
+from fastdecode.codes import encoder
+from fastdecode.codes.matrix import binary_matrix
+from fastdecode_native.arrays import Bits, Counts
+from fastdecode_native.encode import Rules
 
 if TYPE_CHECKING:
     from fastdecode.codes.convolutional import ConvolutionalCode
@@ -16,7 +21,15 @@ Boundary = Literal["terminated", "truncated", "tail-biting"]
 
 
 class Code:
-    """The binary words that satisfy every row of a parity-check matrix `H`."""
+    """The binary words that satisfy every row of a parity-check matrix `H`, dense or SciPy sparse.
+
+    Rows may be empty or dependent. `punctured` lists the columns that are never sent. Methods take
+    one frame or a batch of any shape, with the bits of a frame along the last axis.
+
+    >>> code = Code([[1, 1, 0, 1, 0], [0, 1, 1, 0, 1]])
+    >>> code.encode([1, 0, 1]).tolist()
+    [1, 0, 1, 1, 1]
+    """
 
     chain: "ConvolutionalCode | None" = None
     """The endless code that this one was cut from, if any."""
@@ -24,13 +37,65 @@ class Code:
     """How it was cut."""
 
     def __init__(self, H: Any, punctured: ArrayLike = ()) -> None:
-        self.H = sp.csr_matrix(H, dtype=np.uint8)
-        self.H.sort_indices()
-        self.n: int = self.H.shape[1]
-        self.punctured = np.unique(np.asarray(punctured, np.int64))
+        self.H = binary_matrix("H", H)
+        self.n: int = int(self.H.shape[1])
+        self.punctured: Counts = np.unique(checks.integers("punctured", punctured, 0, self.n - 1))
+        if len(self.punctured) == self.n:
+            raise ValueError(f"punctured must leave at least one bit to send, got all {self.n} columns")
+
+    @staticmethod
+    def load(path: str | os.PathLike[str], **options: Any) -> "Code":
+        """Read a matrix file, whose format is recognised by its content."""
+        from fastdecode.codes import formats
+
+        return formats.load_code(path, **options)
+
+    def save(self, path: str | os.PathLike[str], format: str | None = None) -> None:
+        """Write the code in `format`, or else in the one that the extension of `path` names."""
+        from fastdecode.codes import formats
+
+        formats.save(self, path, format=format)
+
+    @property
+    def k(self) -> int:
+        """The number of message bits: `n` less the rank of `H`."""
+        return len(self._rules.free)
+
+    @property
+    def rate(self) -> float:
+        """Message bits for each bit that is sent."""
+        return self.k / (self.n - len(self.punctured))
+
+    def encode(self, message: ArrayLike) -> Bits:
+        """The codeword of `n` bits that carries these `k` message bits unchanged."""
+        messages = checks.bits("message", message)
+        checks.last_axis("message", messages, self.k)
+        batch = messages.shape[:-1]
+        return encoder.encode(self._rules, messages.reshape(math.prod(batch), self.k)).reshape(*batch, self.n)
+
+    def extract(self, bits: ArrayLike) -> Bits:
+        """The `k` message bits of a word of `n` bits."""
+        return self._words("bits", bits).take(self._rules.free, axis=-1)
+
+    def puncture(self, codewords: ArrayLike) -> Bits:
+        """The bits that are sent: all but those in `punctured`."""
+        return np.delete(self._words("codewords", codewords), self.punctured, axis=-1)
 
     def syndrome(self, bits: ArrayLike) -> Bits:
         """One bit for each row of `H`: 1 where the check fails."""
-        words = checks.bits("bits", bits)
-        checks.last_axis("bits", words, self.n)
+        words = self._words("bits", bits)
         return (self.H @ words.reshape(-1, self.n).T & 1).T.reshape(*words.shape[:-1], self.H.shape[0])
+
+    def __repr__(self) -> str:
+        boundary = f", {self.boundary}" if self.boundary else ""
+        punctured = f", {len(self.punctured)} punctured" if len(self.punctured) else ""
+        return f"<Code: {self.n} bits, {self.H.shape[0]} checks{boundary}{punctured}>"
+
+    @cached_property
+    def _rules(self) -> Rules:
+        return encoder.rules_for(encoder.eliminate(self.H), 0, self.n)
+
+    def _words(self, name: str, value: ArrayLike) -> Bits:
+        words = checks.bits(name, value)
+        checks.last_axis(name, words, self.n)
+        return words

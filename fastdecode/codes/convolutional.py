@@ -1,51 +1,173 @@
 """An endless, periodic LDPC convolutional code."""
 
-from collections.abc import Sequence
+import os
+from collections.abc import Iterable
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
+from numpy.typing import ArrayLike
 
+from fastdecode import checks
 from fastdecode.codes.code import Boundary, Code
+from fastdecode.codes.lifting import lifted
+from fastdecode.codes.matrix import MOST_BITS, binary_matrix, check_size, ones_at
+from fastdecode.codes.period_encoder import PeriodRules, period_rules
+
+MOST_MEMORY = 2**14
 
 
 class ConvolutionalCode:
-    """An endless code: block row `t` of its matrix holds `components[d]` in block column `t - d`."""
+    """An endless code: block row `t` of its matrix holds `components[d]` in block column `t - d`.
 
-    def __init__(self, components: Sequence[Any]) -> None:
-        self.components = tuple(sp.csr_matrix(component, dtype=np.uint8) for component in components)
-        self.rows, self.columns = self.components[0].shape
+    A period has `rows` checks and `columns` bits, and a check reaches `memory` periods back.
+
+    >>> ConvolutionalCode.random(5, 10, rows=150, seed=0).terminated(12000)
+    <Code: 12000 bits, 6150 checks, terminated>
+    """
+
+    def __init__(self, components: Iterable[Any]) -> None:
+        parts = _listed("components", components)
+        self.components = tuple(binary_matrix(f"components[{d}]", part) for d, part in enumerate(parts))
+        _same_shape("components", self.components)
+        self.rows: int = int(self.components[0].shape[0])
+        self.columns: int = int(self.components[0].shape[1])
         self.memory = len(self.components) - 1
 
     @classmethod
-    def random(cls, J: int, K: int, rows: int = 150, seed: int = 0) -> "ConvolutionalCode":
-        """A J x K grid of randomly permuted identity matrices, cut along its staircase."""
-        rng = np.random.default_rng(seed)
-        eye = np.eye(rows // J, dtype=np.uint8)
-        return cls.from_base(np.block([[eye[rng.permutation(len(eye))] for _ in range(K)] for _ in range(J)]))
+    def random(cls, J: int, K: int, rows: int | None = None, seed: int = 0) -> "ConvolutionalCode":
+        """A J x K grid of randomly permuted identity matrices, cut along its staircase.
+
+        Each bit is in `J` checks and each check has `K` bits. `rows`, the checks of a period, is a
+        multiple of `J`: by default the first from 150 on. This is the construction of Kabakulak, Taşkın
+        and Pusane, "Optimization-Based Decoding Algorithms for LDPC Convolutional Codes in
+        Communication Systems".
+        """
+        J, K = checks.integer("J", J, 1), checks.integer("K", K, 1)
+        if K <= J:
+            raise ValueError(f"K must be greater than J = {J}, or the code carries no message, got {K}")
+        rows = -(-150 // J) * J if rows is None else checks.multiple("rows", rows, J, "J")
+        size = rows // J
+        check_size("rows", rows, (rows, K * size), K * rows)
+        rng = checks.generator("seed", seed)
+        places = np.array([[rng.permutation(size) + j * size for j in range(K)] for _ in range(J)])
+        ones = np.arange(rows).repeat(K), places.transpose(0, 2, 1)
+        return cls.from_base(ones_at(*ones, (rows, K * size)))
 
     @classmethod
     def from_base(cls, H: Any) -> "ConvolutionalCode":
-        """Cut a block code along its staircase diagonal; the upper part moves one period down."""
-        base = sp.coo_matrix(H)
+        """Cut a block code or its matrix along the staircase; the upper part moves one period down."""
+        base = binary_matrix("H", H.H if isinstance(H, Code) else H).tocoo()
         rows, columns = base.shape
         lower = base.col.astype(np.int64) * rows < columns * (base.row.astype(np.int64) + 1)
-        return cls(
-            [sp.coo_matrix((base.data[p], (base.row[p], base.col[p])), base.shape) for p in (lower, ~lower)]
-        )
+        return cls([ones_at(base.row[part], base.col[part], base.shape) for part in (lower, ~lower)])
+
+    @classmethod
+    def from_components(cls, components: Iterable[Any]) -> "ConvolutionalCode":
+        """The time-invariant code with the matrix H0 + H1 D + H2 D^2 + ..., from `[H0, H1, H2, ...]`."""
+        return cls(components)
+
+    @classmethod
+    def from_protograph(cls, components: Iterable[Any], lift: int, seed: int = 0) -> "ConvolutionalCode":
+        """Lift the coupled protograph `[B0, B1, ...]`, whose entries count edges.
+
+        Each edge becomes a random `lift` x `lift` permutation matrix; parallel edges never overlap.
+        """
+        parts = _listed("components", components)
+        bases = [_table(f"components[{d}]", part, 0, MOST_BITS) for d, part in enumerate(parts)]
+        _same_shape("components", bases)
+        lift = checks.integer("lift", lift, max(1, int(np.max(bases))))
+        rows, columns = bases[0].shape
+        check_size("lift", lift, (rows * lift, columns * lift), int(np.sum(bases)) * lift)
+        rng = checks.generator("seed", seed)
+        return cls([lifted(base, lift, rng) for base in bases])
+
+    @classmethod
+    def from_polynomials(cls, exponents: ArrayLike) -> "ConvolutionalCode":
+        """The code whose matrix has the entries D^exponents[i][j], and 0 where the exponent is -1."""
+        table = _table("exponents", exponents, -1, MOST_MEMORY)
+        return cls([table == d for d in range(max(table.max(), 0) + 1)])
+
+    @staticmethod
+    def load(path: str | os.PathLike[str]) -> "ConvolutionalCode":
+        """Read a file that `save` wrote."""
+        from fastdecode.codes import formats
+
+        return formats.load_chain(path)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the code with its period."""
+        from fastdecode.codes import formats
+
+        formats.save(self, path)
+
+    @property
+    def k(self) -> int:
+        """The message bits of one period, from the rank of the matrix."""
+        return len(self._rules.period.free)
+
+    @property
+    def rate(self) -> float:
+        """The rate of the endless code, `k / columns`."""
+        return self.k / self.columns
 
     def terminated(self, n: int) -> Code:
         """The first `n` bits with every check that they take part in."""
         return self._cut(n, "terminated")
 
     def truncated(self, n: int) -> Code:
-        """The first `n` bits with the rows of their own periods only."""
+        """The first `n` bits with the rows of their own periods only. The last bits are poorly protected."""
         return self._cut(n, "truncated")
 
+    def tail_biting(self, n: int) -> Code:
+        """`n` bits on a circle: the checks that would follow the last period wrap round to the first."""
+        return self._cut(n, "tail-biting")
+
+    def __repr__(self) -> str:
+        return (
+            f"<ConvolutionalCode: {self.columns} bits and {self.rows} checks a period, memory {self.memory}>"
+        )
+
+    @cached_property
+    def _rules(self) -> PeriodRules:
+        return period_rules(self.components)
+
     def _cut(self, n: int, boundary: Boundary) -> Code:
+        n = checks.multiple("n", n, self.columns, "the period")
         periods = n // self.columns
-        height = periods + (self.memory if boundary == "terminated" else 0)
-        H = sum(sp.kron(sp.eye(height, periods, -d), part, "csr") for d, part in enumerate(self.components))
-        code = Code(H)
+        height = (periods + (self.memory if boundary == "terminated" else 0)) * self.rows
+        column = sp.vstack(self.components).tocoo()
+        check_size("n", n, (height, n), periods * column.nnz, "a Stream takes any length")
+        shifts = np.arange(periods)[:, None]
+        rows, columns = column.row + shifts * self.rows, column.col + shifts * self.columns
+        if boundary == "tail-biting":
+            rows %= height
+        kept = rows < height
+        code = Code(ones_at(rows[kept], columns[kept], (height, n)))
         code.chain, code.boundary = self, boundary
         return code
+
+
+def _listed(name: str, value: Any) -> list[Any]:
+    if sp.issparse(value) or not np.iterable(value):
+        raise ValueError(f"{name} must be a list of matrices, got {type(value).__name__}")
+    parts = list(value)
+    if not 1 <= len(parts) <= MOST_MEMORY + 1:
+        raise ValueError(f"{name} must list 1 to {MOST_MEMORY + 1} matrices, got {len(parts)}")
+    return parts
+
+
+def _same_shape(name: str, parts: Any) -> None:
+    for d, part in enumerate(parts):
+        if part.shape != parts[0].shape:
+            raise ValueError(
+                f"{name}[{d}] must have the shape of {name}[0], {parts[0].shape}, got {part.shape}"
+            )
+
+
+def _table(name: str, value: Any, least: int, most: int) -> Any:
+    table = checks.integers(name, value.toarray() if sp.issparse(value) else value, least, most)
+    if table.ndim != 2 or not table.size:
+        raise ValueError(f"{name} must be a table with at least one row and column, got shape {table.shape}")
+    return table

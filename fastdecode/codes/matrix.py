@@ -1,0 +1,55 @@
+"""Turning a caller's matrix into a checked copy of our own."""
+
+from typing import Any
+
+import numpy as np
+import scipy.sparse as sp
+
+from fastdecode import checks
+
+MOST_BITS = 2**26
+"""The most columns, and the most rows, of a matrix."""
+MOST_ONES = 2**28
+
+
+def binary_matrix(name: str, value: Any) -> sp.csr_matrix:
+    """A dense or sparse matrix of zeros and ones as a new CSR matrix: uint8, sorted, with no stored zeros."""
+    source = value if sp.issparse(value) else checks.real_array(name, value)
+    if source.ndim != 2 or not all(1 <= size <= MOST_BITS for size in source.shape):
+        raise ValueError(
+            f"{name} must be a matrix with 1 to {MOST_BITS} rows and columns, got shape {source.shape}"
+        )
+    if sp.issparse(source):
+        entries = source.tocoo()
+        data, where = checks.real_array(name, entries.data), (entries.row, entries.col)
+    else:
+        where = np.nonzero(source)
+        data = source[where]
+    # Repeated entries add up, in a type in which they cannot wrap round to 0 or 1.
+    matrix = sp.csr_matrix((data.astype(np.float64), where), source.shape)
+    matrix.eliminate_zeros()
+    wrong = np.flatnonzero(matrix.data != 1)
+    if len(wrong):
+        row = np.searchsorted(matrix.indptr, wrong[0], "right") - 1
+        raise ValueError(
+            f"{name} must hold only 0 and 1, got {matrix.data[wrong[0]]:g} "
+            f"at row {row}, column {matrix.indices[wrong[0]]}"
+        )
+    return matrix.astype(np.uint8)
+
+
+def ones_at(rows: Any, columns: Any, shape: tuple[int, int]) -> sp.csr_matrix:
+    """The binary matrix with ones at the given places; a place given twice cancels."""
+    matrix = sp.csr_matrix((np.ones(np.size(rows), np.uint8), (np.ravel(rows), np.ravel(columns))), shape)
+    matrix.data &= 1
+    matrix.eliminate_zeros()
+    return matrix
+
+
+def check_size(name: str, value: int, shape: tuple[int, int], ones: int, hint: str = "") -> None:
+    """Refuse an argument that asks for a matrix beyond the limits, before it is built."""
+    if max(shape) > MOST_BITS or ones > MOST_ONES:
+        raise ValueError(
+            f"{name} must give a matrix of at most {MOST_BITS} rows and columns and {MOST_ONES} ones, "
+            f"got {value}, which gives {shape[0]} x {shape[1]} with {ones} ones{hint and '; '}{hint}"
+        )
