@@ -29,8 +29,11 @@ class ConvolutionalCode:
 
     def __init__(self, components: Iterable[Any]) -> None:
         parts = _listed("components", components)
-        self.components = tuple(binary_matrix(f"components[{d}]", part) for d, part in enumerate(parts))
-        _same_shape("components", self.components)
+        parts = [binary_matrix(f"components[{d}]", part) for d, part in enumerate(parts)]
+        _same_shape("components", parts)
+        while len(parts) > 1 and not parts[-1].nnz:
+            parts.pop()
+        self.components = tuple(parts)
         self.rows: int = int(self.components[0].shape[0])
         self.columns: int = int(self.components[0].shape[1])
         self.memory = len(self.components) - 1
@@ -40,9 +43,7 @@ class ConvolutionalCode:
         """A J x K grid of randomly permuted identity matrices, cut along its staircase.
 
         Each bit is in `J` checks and each check has `K` bits. `rows`, the checks of a period, is a
-        multiple of `J`: by default the first from 150 on. This is the construction of Kabakulak, Taşkın
-        and Pusane, "Optimization-Based Decoding Algorithms for LDPC Convolutional Codes in
-        Communication Systems".
+        multiple of `J`: by default the first from 150 on. This is the paper's construction.
         """
         J, K = checks.integer("J", J, 1), checks.integer("K", K, 1)
         if K <= J:

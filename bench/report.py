@@ -1,0 +1,110 @@
+"""The report of a benchmark run: Markdown to read, and JSON beside it."""
+
+import contextlib
+import datetime
+import json
+import os
+import platform
+import re
+from importlib.metadata import version
+from pathlib import Path
+
+VERSION = 1
+KINDS = ("rows", "figures", "targets")
+PACKAGES = ("fastdecode", "numba", "numpy", "scipy", "pyscipopt", "ldpc")
+
+
+def write(entries, command, folder):
+    """Write bench.md and bench.json into `folder`, and return the Markdown."""
+    run = {"version": VERSION, "command": command, **_setting(), **entries}
+    text = markdown(run)
+    folder.mkdir(parents=True, exist_ok=True)
+    (folder / "bench.json").write_text(json.dumps(run, indent=1) + "\n", encoding="utf-8")
+    (folder / "bench.md").write_text(text, encoding="utf-8")
+    return text
+
+
+def markdown(run):
+    """A section for each suite, then all the targets."""
+    packages = ", ".join(f"{name} {number}" for name, number in run["packages"].items())
+    lines = ["# Benchmarks", "", f"`{run['command']}`, {run['date']}, {run['machine']}.", f"{packages}."]
+    if run["rows"]:
+        lines += ["", "Latency is for one call. Mbit/s counts code bits. Memory is the peak that Python and"]
+        lines += [
+            "NumPy hold for one call, without SCIP's own. A ratio is speed over the peer's in this run."
+        ]
+    for suite in dict.fromkeys(entry["suite"] for entry in run["rows"] + run["figures"]):
+        lines += ["", f"## {suite.capitalize()}"]
+        lines += _table(_row(row) for row in run["rows"] if row["suite"] == suite)
+        lines += _table(
+            {"Figure": figure["name"], "Measured": _amount(figure["measured"], figure["unit"])}
+            for figure in run["figures"]
+            if figure["suite"] == suite
+        )
+    if targets := run["targets"]:
+        lines += ["", f"## Targets: {sum(target['met'] for target in targets)} of {len(targets)} met"]
+        lines += _table(map(_target, targets))
+    if run["failed"]:
+        lines += ["", "## Failed tests", "", *(f"- `{name}`" for name in run["failed"])]
+    return "\n".join(lines) + "\n"
+
+
+def _setting():
+    processor = platform.processor() or platform.machine()
+    with contextlib.suppress(OSError, IndexError):
+        processor = re.findall(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())[0]
+    return {
+        "date": datetime.datetime.now(datetime.UTC).strftime("%Y-%m-%d %H:%M UTC"),
+        "machine": f"{processor}, {os.cpu_count()} cores, {platform.system()}",
+        "packages": {"Python": platform.python_version()} | {name: version(name) for name in PACKAGES},
+    }
+
+
+def _row(row):
+    return {
+        "What": row["name"],
+        "Input": row["setting"],
+        "Calls": _amount(row["calls"]),
+        "Median": _duration(row["median_seconds"]),
+        "99th pct": _duration(row["p99_seconds"]),
+        "Mbit/s": _amount(row["mbit_per_second"]),
+        "Memory": "" if row["peak_bytes"] is None else _amount(row["peak_bytes"] / 1e6, "MB"),
+        "Frames": _amount(row["frames"]),
+        "FER": _amount(row["fer"]),
+        "BER": _amount(row["ber"]),
+        "Ratio": _amount(row["ratio"], f"x {row['peer']}"),
+    }
+
+
+def _target(target):
+    return {
+        "Suite": target["suite"],
+        "Figure": target["name"],
+        "Measured": _amount(target["measured"], target["unit"]),
+        "Target": f"{target['rule']} {_amount(target['limit'], target['unit'])}",
+        "Met": "yes" if target["met"] else "MISSED",
+    }
+
+
+def _amount(value, unit=""):
+    if value is None:
+        return ""
+    return f"{value:{'.0f' if abs(value) >= 100 else '.3g'}} {unit}".strip()
+
+
+def _duration(seconds):
+    scale, unit = (1, "s") if seconds >= 1 else (1e3, "ms") if seconds >= 1e-3 else (1e6, "us")
+    return _amount(seconds * scale, unit)
+
+
+def _table(records):
+    """A Markdown table that also lines up as plain text, without its empty columns."""
+    records = list(records)
+    if not records:
+        return []
+    columns = [[head, "", *(record[head] for record in records)] for head in records[0]]
+    columns = [column for column in columns if any(column[2:])]
+    for column in columns:
+        width = max(map(len, column))
+        column[:] = [(cell or "").ljust(width, "-" if i == 1 else " ") for i, cell in enumerate(column)]
+    return ["", *(f"| {' | '.join(cells)} |" for cells in zip(*columns, strict=True))]
