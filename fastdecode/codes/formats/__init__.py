@@ -95,7 +95,8 @@ def save(code: Code | ConvolutionalCode, path: FilePath, format: str | None = No
 
 def _contents(path: Path) -> bytes:
     """The file's bytes. A pipe or a device states no size, so the reading itself is bounded too."""
-    pieces, size = [], 0
+    pieces: list[bytes] = []
+    size = 0
     with path.open("rb") as file:
         stated = path.stat().st_size
         while max(size, stated) <= MOST_BYTES:
@@ -131,7 +132,7 @@ def _from_array(array: Any, lift: int | None) -> Matrix:
 
 def _from_text(content: str, lift: int | None) -> Matrix | Code | ConvolutionalCode:
     start = content.lstrip()[:20].lower()
-    if start.startswith("{"):
+    if start.startswith("{") or f'"{code_file.FORMAT}"' in content[:1000]:
         _refuse_lift(lift, "a code file")
         return code_file.read(content)
     if start.startswith(matrix_market.BANNER):

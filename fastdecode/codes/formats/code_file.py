@@ -7,14 +7,13 @@ from typing import Any, BinaryIO
 import numpy as np
 
 from fastdecode.codes.code import Code
-from fastdecode.codes.convolutional import ConvolutionalCode
+from fastdecode.codes.convolutional import MOST_MEMORY, ConvolutionalCode
 from fastdecode.codes.formats.matrix import MOST_SIDE, Unreadable, check_size, from_entries, lists_of
 
 FORMAT = "fastdecode-code"
 VERSION = 1
 
 _CUTS = {"terminated": "terminated", "truncated": "truncated", "tail-biting": "tail_biting"}
-_MOST_COMPONENTS = 2**16
 
 
 def read(text: str) -> Code | ConvolutionalCode:
@@ -24,7 +23,7 @@ def read(text: str) -> Code | ConvolutionalCode:
         raise Unreadable(f"the JSON is damaged: {error.msg} (column {error.colno})", error.lineno) from None
     except RecursionError:
         raise Unreadable("the JSON is nested too deeply") from None
-    if fields.get("format") != FORMAT:
+    if not isinstance(fields, dict) or fields.get("format") != FORMAT:
         raise Unreadable(f"this JSON is not a code file: its 'format' is not {FORMAT!r}")
     version = _count(fields, "version")
     if version != VERSION:
@@ -39,8 +38,8 @@ def read(text: str) -> Code | ConvolutionalCode:
 
     _refuse_unknown(fields, "components", "n", "boundary")
     parts = fields["components"]
-    if not isinstance(parts, list) or not 1 <= len(parts) <= _MOST_COMPONENTS:
-        raise Unreadable(f"'components' must be a list of 1 to {_MOST_COMPONENTS} matrices")
+    if not isinstance(parts, list) or not 1 <= len(parts) <= MOST_MEMORY + 1:
+        raise Unreadable(f"'components' must be a list of 1 to {MOST_MEMORY + 1} matrices")
     components = [_matrix(part, columns, f"components[{d}]") for d, part in enumerate(parts)]
     rows, ones = components[0].shape[0], sum(component.nnz for component in components)
     check_size(rows * len(parts), columns * len(parts), ones)

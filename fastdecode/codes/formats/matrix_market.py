@@ -40,8 +40,8 @@ def read(text: str) -> Matrix:
     if layout == "coordinate":
         i, j = table[:, 0], table[:, 1]
     else:
-        places = np.divmod(np.arange(count), height) if symmetry == "general" else np.triu_indices(height)
-        j, i = places[0] + 1, places[1] + 1
+        stored = np.ones((width, height), np.bool_)
+        j, i = np.argwhere(stored if symmetry == "general" else np.triu(stored)).T.astype(np.int32) + 1
     H = from_values(i, j, values, (height, width), np.array(rows.lines[1:]), first=1)
     return Matrix(H.maximum(H.T) if symmetry == "symmetric" else H)
 

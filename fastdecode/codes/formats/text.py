@@ -14,8 +14,11 @@ from fastdecode.files import text_decoder
 
 _LOOK_ALIKES = {"\u2212": "-", "\u2013": "-", "\u2014": "-", "\u00a0": " ", "\u202f": " ", "\r": "\n"}
 _INVISIBLE = "\ufeff\u200b\x1a"
-_COMMENT = re.compile(r'^"[#%].*|(?:#|%|//).*', re.MULTILINE)
-_LITERAL_START = re.compile(r"^[^\[\n]{0,80}\[(?=[\s\[]*(?:[-+]?\d|True|False))", re.MULTILINE)
+_COMMENT = re.compile(r'(?:^"(?=[#%]))?(?:#(?!N/A|[A-Z/0]{3,12}[!?])|%|//|```).*', re.MULTILINE)
+"""A spreadsheet's error cell, such as #REF!, is not one: its row would vanish without a word."""
+_LITERAL_START = re.compile(
+    r"^(?:[^\[\n]{0,80}[=(:])?[ \t]*\[(?=[\s\[]*(?:[-+]?\d|True|False))", re.MULTILINE
+)
 _WORDS = {"true": 1, "false": 0, "-": -1}
 _LARGEST = 2**31 - 1
 
@@ -70,7 +73,7 @@ def read_rows(text: str, digits_are_bits: bool = False) -> Rows:
     With `digits_are_bits`, a file of nothing but 0 and 1 needs no separators.
     """
     text = _COMMENT.sub("", text)
-    lines = [(number, cells) for number, line in _lines(text) if (cells := line.strip())]
+    lines = [(number, line.strip()) for number, line in _lines(text) if line.strip()]
     separator = _separator(lines)
     labelled = False
     while lines and (_is_title(cells := _cells(lines[0][1], separator)) or _is_numbering(cells)):
@@ -80,9 +83,10 @@ def read_rows(text: str, digits_are_bits: bool = False) -> Rows:
         raise Unreadable("it holds no numbers")
     if digits_are_bits and all(not line.strip("01 \t") for _, line in lines):
         return _bit_rows(lines)
+    skipped = max(labelled, _margin(lines, separator))
     values, starts, numbers = array("i"), [0], []
     for number, line in lines:
-        cells = _cells(line, separator)[labelled:]
+        cells = _cells(line, separator)[skipped:]
         if cells:
             values.extend(_integers(cells, number))
             starts.append(len(values))
@@ -136,10 +140,9 @@ def _cells(line: str, separator: str | None) -> list[str]:
 def _is_title(cells: list[str]) -> bool:
     """Whether words outnumber numbers; a row with one slip of the pen is not a title."""
     words = [word for cell in cells for word in cell.split()]
-    numbers = sum(
-        _number(word) is not None or re.fullmatch(r"[\d.]*.[\d.]{2,}", word) is not None for word in words
-    )
-    return not words or numbers < len(words) / 2
+    if len(words) == 1 and len(words[0]) > 2 and len(words[0].strip("01")) == 1:
+        return False
+    return not words or sum(_number(word) is not None for word in words) < len(words) / 2
 
 
 def _is_numbering(cells: list[str]) -> bool:
@@ -148,10 +151,18 @@ def _is_numbering(cells: list[str]) -> bool:
 
 
 def _labels_rows(lines: list[tuple[int, str]], separator: str | None) -> bool:
-    """Whether the first cells are names, row numbers or a blank margin, given a blank corner."""
+    """Whether the first cells are names or row numbers, given a blank corner."""
     firsts = [cells[0] for _, line in lines if (cells := _cells(line, separator))]
     numbers = [_number(cell) for cell in firsts]
     return set(numbers) == {None} or any(numbers == list(range(i, len(firsts) + i)) for i in (0, 1))
+
+
+def _margin(lines: list[tuple[int, str]], separator: str | None) -> int:
+    """The empty columns to the left of a table."""
+    if separator is None or not lines[0][1].lstrip('"').startswith(separator):
+        return 0
+    rows = (_cells(line, separator) for _, line in lines)
+    return min(next((i for i, cell in enumerate(cells) if cell), 0) for cells in rows if cells)
 
 
 def _bit_rows(lines: list[tuple[int, str]]) -> Rows:
