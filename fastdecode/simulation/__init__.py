@@ -1,0 +1,1 @@
+"""Monte Carlo runs, their store and their plots."""

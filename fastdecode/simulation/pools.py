@@ -1,0 +1,122 @@
+"""Where tasks run: in the caller's thread, or on an executor whose workers each keep the job."""
+
+import os
+import pickle
+import socket
+import uuid
+from abc import ABC, abstractmethod
+from concurrent.futures import Executor, Future
+from functools import cached_property
+from typing import NamedTuple
+
+from fastdecode import __version__
+from fastdecode.simulation.job import Job, Report, Task
+
+_MOST_JOBS = 8
+
+
+class Missing(NamedTuple):
+    """A worker's answer to a task whose job it does not have."""
+
+    worker: str
+
+
+class Pool(ABC):
+    @abstractmethod
+    def width(self) -> int:
+        """How many tasks to keep submitted."""
+
+    @abstractmethod
+    def submit(self, task: Task) -> Future[Report | Missing]: ...
+
+    def supply(self, missing: Missing) -> None:
+        """Send the job to a worker that lacks it."""
+        raise RuntimeError(f"the worker {missing.worker} lost its job")
+
+    def close(self) -> None:
+        """Let go of the job and of whatever this pool started."""
+        return
+
+
+class Inline(Pool):
+    def __init__(self, job: Job) -> None:
+        self._job = job
+
+    def width(self) -> int:
+        return 1
+
+    def submit(self, task: Task) -> Future[Report | Missing]:
+        future: Future[Report | Missing] = Future()
+        future.set_result(self._job.run(task))
+        return future
+
+
+class Borrowed(Pool):
+    """The caller's executor. Tasks carry only the job's key, and the job follows a worker's first miss."""
+
+    def __init__(self, job: Job, executor: Executor, workers: int | None) -> None:
+        self._job, self._executor, self._key = job, executor, uuid.uuid4().hex
+        self._workers = workers or getattr(executor, "_max_workers", None) or os.cpu_count() or 1
+        self._deliveries: dict[str, Future[None]] = {}
+        _keep(self._key, job)  # threads and forked processes need no copy
+
+    def width(self) -> int:
+        return 2 * self._workers
+
+    def submit(self, task: Task) -> Future[Report | Missing]:
+        return self._executor.submit(run, self._key, task)
+
+    def supply(self, missing: Missing) -> None:
+        if delivery := self._deliveries.get(missing.worker):
+            if not delivery.done():
+                return
+            delivery.result()  # raises if the worker could not load the job
+        self._deliveries[missing.worker] = self._executor.submit(install, self._key, self._parcel)
+
+    def close(self) -> None:
+        forget(self._key)
+
+    @cached_property
+    def _parcel(self) -> "Parcel":
+        return pack(self._job)
+
+
+class Parcel(NamedTuple):
+    release: str
+    job: bytes
+
+
+def pack(job: Job) -> Parcel:
+    return Parcel(__version__, pickle.dumps(job))
+
+
+def unpack(parcel: Parcel) -> Job:
+    if parcel.release != __version__:
+        raise RuntimeError(f"a worker has fastdecode {__version__}, but the simulation runs {parcel.release}")
+    return pickle.loads(parcel.job)
+
+
+# What follows runs in the workers.
+
+_jobs: dict[str, Job] = {}
+
+
+def install(key: str, parcel: Parcel) -> None:
+    if key not in _jobs:
+        _keep(key, unpack(parcel))
+
+
+def forget(key: str) -> None:
+    _jobs.pop(key, None)
+
+
+def run(key: str, task: Task) -> Report | Missing:
+    job = _jobs.get(key)
+    return job.run(task) if job else Missing(f"{socket.gethostname()}:{os.getpid()}")
+
+
+def _keep(key: str, job: Job) -> None:
+    """A borrowed worker is never told that a run has ended, so it keeps only the latest jobs."""
+    _jobs[key] = job
+    for old in list(_jobs)[:-_MOST_JOBS]:
+        forget(old)

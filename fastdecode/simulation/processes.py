@@ -1,0 +1,132 @@
+"""Worker processes on this machine.
+
+They are fresh interpreters that talk over pipes. Unlike `multiprocessing`, that neither forks a
+process with threads nor imports the caller's script again, so it works in notebooks and without
+a `__main__` guard. A worker ends the moment its pipe closes, so none outlives a killed run.
+"""
+
+import contextlib
+import os
+import pickle
+import queue
+import subprocess
+import sys
+import threading
+import traceback
+from concurrent.futures import Future, ThreadPoolExecutor
+from typing import IO, Any, NoReturn
+
+from fastdecode import compiling
+from fastdecode.simulation.job import Job, Report, Task
+from fastdecode.simulation.pools import Missing, Pool, pack, unpack
+
+_ATTEMPTS = 3
+_COMPILING = "compiling"
+_START = (
+    "import signal, sys; signal.signal(signal.SIGINT, signal.SIG_IGN); sys.path[:] = sys.argv[1:]; "
+    f"from {__name__} import serve; serve()"
+)
+"""Ctrl-C reaches the whole process group, and is for the caller alone to act on."""
+
+
+class Processes(Pool):
+    """A thread for each worker feeds it one task at a time, and replaces it if it dies."""
+
+    def __init__(self, job: Job, workers: int) -> None:
+        for decoder in job.decoders:
+            if type(decoder).__module__ == "__main__":
+                raise TypeError(f"workers cannot import {type(decoder).__name__}; define it in a module")
+        self._parcel, self._workers = pack(job), workers
+        self._threads, self._own = ThreadPoolExecutor(workers), threading.local()
+        self._started: list[subprocess.Popen[bytes]] = []
+        self._lock, self._closed = threading.Lock(), False
+
+    def width(self) -> int:
+        return 2 * self._workers
+
+    def submit(self, task: Task) -> Future[Report | Missing]:
+        return self._threads.submit(self._run, task)
+
+    def close(self) -> None:
+        with self._lock:
+            self._closed = True
+            for process in self._started:
+                process.kill()
+        self._threads.shutdown(cancel_futures=True)
+        for process in self._started:
+            with contextlib.suppress(OSError), process:  # closes the pipes and waits
+                pass
+
+    def _run(self, task: Task) -> Report:
+        for _ in range(_ATTEMPTS):
+            fresh = getattr(self._own, "process", None) is None
+            process = self._own.process = self._start() if fresh else self._own.process
+            try:
+                if fresh:
+                    _send(process.stdin, self._parcel)
+                _send(process.stdin, task)
+                while (answer := pickle.load(process.stdout)) == _COMPILING:
+                    compiling.announce()
+            except (EOFError, OSError, pickle.UnpicklingError):
+                self._own.process = None
+                process.kill()
+                continue
+            if isinstance(answer, Exception):
+                raise answer
+            return answer
+        raise RuntimeError(f"{_ATTEMPTS} workers in a row died, the last with exit status {process.wait()}")
+
+    def _start(self) -> Any:
+        with self._lock:
+            if self._closed:
+                raise RuntimeError("the run has ended")
+            command = [sys.executable, "-P", "-c", _START, *map(str, sys.path)]
+            self._started.append(subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE))
+            return self._started[-1]
+
+
+def serve() -> NoReturn:
+    """A worker's life: take the job, then answer tasks."""
+    answers = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
+    os.dup2(sys.stderr.fileno(), sys.stdout.fileno())  # whatever a library prints must stay out of the pipe
+    inbox: queue.SimpleQueue[Any] = queue.SimpleQueue()
+
+    def listen() -> None:
+        try:
+            while True:
+                inbox.put(pickle.load(sys.stdin.buffer))
+        finally:
+            os._exit(0)
+
+    def reply(message: Any) -> None:
+        try:
+            _send(answers, message)
+        except OSError:
+            os._exit(0)
+
+    threading.Thread(target=listen, daemon=True).start()
+    compiling.watchers.append(lambda: reply(_COMPILING))
+    parcel, job = inbox.get(), None
+    while True:
+        task = inbox.get()
+        try:
+            job = job or unpack(parcel)
+            reply(job.run(task))
+        except Exception as error:
+            reply(_portable(error))
+
+
+def _send(pipe: IO[bytes], message: Any) -> None:
+    pipe.write(pickle.dumps(message))
+    pipe.flush()
+
+
+def _portable(error: Exception) -> Exception:
+    """The error with its traceback as a note, in a form that survives pickling."""
+    note = "In a worker:\n" + "".join(traceback.format_exception(error))
+    try:
+        error = pickle.loads(pickle.dumps(error))
+    except Exception:
+        error = RuntimeError(repr(error))
+    error.add_note(note)
+    return error

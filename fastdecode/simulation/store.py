@@ -1,0 +1,180 @@
+"""The append-only JSON Lines file that a simulation resumes from.
+
+Each line stands alone: one point's settings, and its tally from frame 0 on. A later line of the
+same point supersedes an earlier one, so a line that is torn or lost costs only time.
+"""
+
+import dataclasses
+import errno
+import io
+import json
+import os
+import sys
+import weakref
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import Any, NamedTuple, Self
+
+from fastdecode import __version__, checks
+from fastdecode.files import FilePath, as_path
+from fastdecode.simulation.point import Point, point_of
+from fastdecode.simulation.settings import Settings
+from fastdecode.simulation.tally import Tally, section_bits
+
+FORMAT = "fastdecode-simulation"
+VERSION = 1
+
+_OPENING = json.dumps({"format": FORMAT})[:-1].encode()
+_LONGEST_LINE = 2**20
+_LOCKED_BYTE = 2**31 - 2
+"""Windows locks ranges against readers too, so the range lies beyond the data."""
+
+
+class Record(NamedTuple):
+    label: str
+    settings: Settings
+    tally: Tally
+
+
+def load_points(store: FilePath) -> list[Point]:
+    """Every point in a store, as far as it has come. The store may be in use by a running simulation."""
+    longest: dict[str, Record] = {}
+    for record in read(as_path("store", store)):
+        key = json.dumps(record.settings.to_json(), sort_keys=True)
+        if key not in longest or record.tally.frames >= longest[key].tally.frames:
+            longest[key] = record
+    return [point_of(*record) for record in longest.values()]
+
+
+def read(path: Path) -> Iterator[Record]:
+    with path.open("rb") as file:
+        for number, line in enumerate(iter(lambda: file.readline(_LONGEST_LINE), b""), 1):
+            try:
+                if len(line) == _LONGEST_LINE:
+                    raise ValueError("this is not a simulation store")
+                if record := _parse(line):
+                    yield record
+            except ValueError as error:
+                raise ValueError(f"{path}, line {number}: {error}") from None
+
+
+class Writer:
+    """Holds a store against other writers, and appends to it."""
+
+    def __init__(self, path: Path) -> None:
+        if path.exists() and not path.is_file():
+            raise ValueError(f"store must be an ordinary file, got {str(path)!r}")
+        self.path = path
+        self._file = io.FileIO(path, "a+")
+        _open_files.add(self._file)
+        try:
+            _lock(self._file)
+        except (BlockingIOError, PermissionError):
+            self._file.close()
+            cause = "another simulation is writing to this store; wait for it, or give each its own"
+            raise BlockingIOError(errno.EAGAIN, cause, str(path)) from None
+        except OSError:
+            pass  # A file system without locks. Lines stand alone, so two writers could only waste time.
+
+    def append(self, records: Iterable[Record]) -> None:
+        data = b"".join(map(_line, records))
+        if not data:
+            return
+        try:
+            if self._file.seek(0, os.SEEK_END):
+                self._file.seek(-1, os.SEEK_END)
+                data = data if self._file.read(1) == b"\n" else b"\n" + data
+            while data:
+                data = data[self._file.write(data) :]
+            os.fsync(self._file.fileno())
+        except OSError as error:
+            cause = f"{error.strerror}; the results stored so far are intact, and a new run resumes from them"
+            raise OSError(error.errno, cause, str(self.path)) from None
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._file.close()
+
+
+_open_files: weakref.WeakSet[io.FileIO] = weakref.WeakSet()
+
+if sys.platform == "win32":
+    import msvcrt
+
+    def _lock(file: io.FileIO) -> None:
+        file.seek(_LOCKED_BYTE)
+        msvcrt.locking(file.fileno(), msvcrt.LK_NBLCK, 1)
+
+else:
+    import fcntl
+
+    def _lock(file: io.FileIO) -> None:
+        fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+
+    def _close_in_child() -> None:
+        """A forked worker would otherwise hold the lock after its run has ended or been killed."""
+        for file in _open_files:
+            file.close()
+
+    os.register_at_fork(after_in_child=_close_in_child)
+
+
+def _line(record: Record) -> bytes:
+    fields = {"format": FORMAT, "version": VERSION, "release": __version__, "label": record.label}
+    fields |= {"settings": record.settings.to_json(), "tally": dataclasses.asdict(record.tally)}
+    return f"{json.dumps(fields)}\n".encode()
+
+
+def _parse(line: bytes) -> Record | None:
+    """None for a blank or torn line. After a power cut, a torn line can end in zero bytes."""
+    line = line.removeprefix(b"\xef\xbb\xbf").strip(b"\0 \t\r\n")
+    try:
+        fields = json.loads(line.decode())
+    except (ValueError, RecursionError):
+        if _OPENING.startswith(line[: len(_OPENING)]):
+            return None
+        fields = None
+    if not isinstance(fields, dict) or fields.get("format") != FORMAT:
+        raise ValueError("this is not a line of a simulation store")
+    if (version := fields.get("version")) != VERSION:
+        raise ValueError(
+            f"the store has version {version!r}, and this release reads {VERSION}; upgrade fastdecode"
+        )
+    try:
+        counts = fields["tally"] | {"position_errors": tuple(fields["tally"]["position_errors"])}
+        return _checked(Record(fields["label"], Settings.from_json(fields["settings"]), Tally(**counts)))
+    except (KeyError, TypeError, ValueError) as error:
+        raise ValueError(f"the record is damaged ({error}); delete this line to go on without it") from None
+
+
+def _checked(record: Record) -> Record:
+    label, settings, tally = record
+    expected: Any
+    for name, expected in (
+        ("label", str),
+        ("code", str),
+        ("decoder", str),
+        ("options", dict),
+        ("stats", dict),
+    ):
+        checks.instance(name, (vars(settings) | vars(tally) | {"label": label})[name], expected)
+    checks.integer("k", settings.k, 0, checks.integer("n", settings.n, 1))
+    checks.integer("last_error", tally.last_error, 0, checks.integer("frames", tally.frames, 1))
+    errors = checks.integer("frame_errors", tally.frame_errors, min(1, tally.last_error), tally.last_error)
+    checks.integer("undetected_errors", tally.undetected_errors, 0, errors)
+    bits = checks.integer("bit_errors", tally.bit_errors, errors, errors * settings.n)
+    checks.integer("message_bit_errors", tally.message_bit_errors, 0, bits)
+    checks.integer(
+        "bit_error_squares", tally.bit_error_squares, -(-(bits**2) // max(errors, 1)), bits * settings.n
+    )
+    checks.number("seconds", tally.seconds, 0)
+    for total in (*tally.position_errors, *tally.stats.values()):
+        checks.integer("each total", total, 0, 2**63)
+    if (len(tally.position_errors), sum(tally.position_errors)) != (
+        -(-settings.n // section_bits(settings.n)),
+        bits,
+    ):
+        raise ValueError("position_errors do not add up to bit_errors")
+    return record

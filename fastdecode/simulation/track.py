@@ -1,0 +1,70 @@
+"""One point's way to its goal: cutting it into tasks, and adding their reports up in order."""
+
+import math
+
+from fastdecode.simulation.job import Report, Task, block_frames
+from fastdecode.simulation.point import Point, point_of
+from fastdecode.simulation.settings import Settings
+from fastdecode.simulation.tally import Goal, Tally
+
+_SECONDS_PER_TASK = 0.25
+_GROWTH = 16
+
+
+class Track:
+    """`tally` always covers frames 0 to some number, so it does not depend on how they were cut up."""
+
+    def __init__(self, label: str, settings: Settings, decoder: int, goal: Goal, tally: Tally) -> None:
+        self.label, self.settings, self.goal = label, settings, goal
+        self.tally = self.saved = tally
+        self.running = 0
+        self.seconds = 0.0
+        """Worker time spent so far, by which tracks take turns."""
+        self._decoder = decoder
+        self._next = tally.frames
+        self._size = 1
+        self._early: dict[int, tuple[Tally, int]] = {}
+        """Tallies that wait for earlier frames, by their task's start, each with its stop."""
+        self._again: list[tuple[int, int]] = []
+        """A range of frames to count once more, now that it is known where in it the run stops."""
+
+    @property
+    def done(self) -> bool:
+        return self.goal.reached(self.tally)
+
+    @property
+    def has_task(self) -> bool:
+        errors = self.tally.frame_errors + sum(tally.frame_errors for tally, _ in self._early.values())
+        wanted = errors < self.goal.errors and self._next < self.goal.frames
+        return not self.done and (bool(self._again) or wanted)
+
+    def point(self) -> Point:
+        return point_of(self.label, self.settings, self.tally)
+
+    def take(self) -> Task:
+        """The next task."""
+        missing = self.goal.errors - self.tally.frame_errors
+        if self._again:
+            start, stop = self._again.pop()
+        else:
+            likely_enough = math.ceil(missing * (self.tally.frames + 1) / (self.tally.frame_errors + 1))
+            start, stop = self._next, self._next + min(self._size, likely_enough)
+            last_boundary = stop - stop % block_frames(self.settings.n)
+            stop = self._next = min(last_boundary if last_boundary > start else stop, self.goal.frames)
+        self.running += 1
+        return Task(self._decoder, self.settings.channel, start, stop, missing)
+
+    def give(self, task: Task, report: Report) -> None:
+        """Take in the report of a task, in any order."""
+        self.running -= 1
+        self.seconds += report.seconds
+        affordable = report.tally.frames * _SECONDS_PER_TASK / max(report.seconds, 1e-6)
+        self._size = max(1, int(min(affordable, _GROWTH * self._size)))
+        self._early[task.start] = report.tally, task.stop
+        while not self.done and (start := self.tally.frames) in self._early:
+            tally, stop = self._early.pop(start)
+            longer = self.tally.then(tally)
+            if self.goal.passed(longer):
+                self._again.append((start, stop))
+            else:
+                self.tally = longer
