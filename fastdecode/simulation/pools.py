@@ -2,23 +2,19 @@
 
 import os
 import pickle
-import socket
 import uuid
 from abc import ABC, abstractmethod
 from concurrent.futures import Executor, Future
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 from fastdecode import __version__
 from fastdecode.simulation.job import Job, Report, Task
 
 _MOST_JOBS = 8
 
-
-class Missing(NamedTuple):
-    """A worker's answer to a task whose job it does not have."""
-
-    worker: str
+Answer: TypeAlias = Future[Report | None]
+"""None comes from a worker that does not have the task's job."""
 
 
 class Pool(ABC):
@@ -27,11 +23,8 @@ class Pool(ABC):
         """How many tasks to keep submitted."""
 
     @abstractmethod
-    def submit(self, task: Task) -> Future[Report | Missing]: ...
-
-    def supply(self, missing: Missing) -> None:
-        """Send the job to a worker that lacks it."""
-        raise RuntimeError(f"the worker {missing.worker} lost its job")
+    def submit(self, task: Task, with_job: bool = False) -> Answer:
+        """Start a task. One that is sent `with_job` is never answered with None."""
 
     def close(self) -> None:
         """Let go of the job and of whatever this pool started."""
@@ -45,33 +38,25 @@ class Inline(Pool):
     def width(self) -> int:
         return 1
 
-    def submit(self, task: Task) -> Future[Report | Missing]:
-        future: Future[Report | Missing] = Future()
+    def submit(self, task: Task, with_job: bool = False) -> Answer:
+        future: Answer = Future()
         future.set_result(self._job.run(task))
         return future
 
 
 class Borrowed(Pool):
-    """The caller's executor. Tasks carry only the job's key, and the job follows a worker's first miss."""
+    """The caller's executor. Tasks carry only the job's key; the job follows when a worker lacks it."""
 
     def __init__(self, job: Job, executor: Executor, workers: int | None) -> None:
         self._job, self._executor, self._key = job, executor, uuid.uuid4().hex
         self._workers = workers or getattr(executor, "_max_workers", None) or os.cpu_count() or 1
-        self._deliveries: dict[str, Future[None]] = {}
         _keep(self._key, job)  # threads and forked processes need no copy
 
     def width(self) -> int:
         return 2 * self._workers
 
-    def submit(self, task: Task) -> Future[Report | Missing]:
-        return self._executor.submit(run, self._key, task)
-
-    def supply(self, missing: Missing) -> None:
-        if delivery := self._deliveries.get(missing.worker):
-            if not delivery.done():
-                return
-            delivery.result()  # raises if the worker could not load the job
-        self._deliveries[missing.worker] = self._executor.submit(install, self._key, self._parcel)
+    def submit(self, task: Task, with_job: bool = False) -> Answer:
+        return self._executor.submit(run, self._key, task, self._parcel if with_job else None)
 
     def close(self) -> None:
         forget(self._key)
@@ -101,18 +86,19 @@ def unpack(parcel: Parcel) -> Job:
 _jobs: dict[str, Job] = {}
 
 
-def install(key: str, parcel: Parcel) -> None:
-    if key not in _jobs:
-        _keep(key, unpack(parcel))
+def install(key: str, parcel: Parcel) -> Job:
+    job = _jobs.get(key) or unpack(parcel)
+    _keep(key, job)
+    return job
 
 
 def forget(key: str) -> None:
     _jobs.pop(key, None)
 
 
-def run(key: str, task: Task) -> Report | Missing:
-    job = _jobs.get(key)
-    return job.run(task) if job else Missing(f"{socket.gethostname()}:{os.getpid()}")
+def run(key: str, task: Task, parcel: Parcel | None) -> Report | None:
+    job = install(key, parcel) if parcel else _jobs.get(key)
+    return job.run(task) if job else None
 
 
 def _keep(key: str, job: Job) -> None:

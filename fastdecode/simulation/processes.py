@@ -13,12 +13,12 @@ import subprocess
 import sys
 import threading
 import traceback
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor
 from typing import IO, Any, NoReturn
 
 from fastdecode import compiling
 from fastdecode.simulation.job import Job, Report, Task
-from fastdecode.simulation.pools import Missing, Pool, pack, unpack
+from fastdecode.simulation.pools import Answer, Pool, pack, unpack
 
 _ATTEMPTS = 3
 _COMPILING = "compiling"
@@ -44,7 +44,7 @@ class Processes(Pool):
     def width(self) -> int:
         return 2 * self._workers
 
-    def submit(self, task: Task) -> Future[Report | Missing]:
+    def submit(self, task: Task, with_job: bool = False) -> Answer:
         return self._threads.submit(self._run, task)
 
     def close(self) -> None:

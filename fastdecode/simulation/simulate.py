@@ -4,7 +4,7 @@ import contextlib
 import sys
 import time
 from collections.abc import Callable, Iterable, Mapping
-from concurrent.futures import FIRST_COMPLETED, Future, wait
+from concurrent.futures import FIRST_COMPLETED, wait
 from typing import Any
 
 from fastdecode import checks
@@ -14,9 +14,9 @@ from fastdecode.decoders.base import Decoder
 from fastdecode.decoders.registry import make_decoder
 from fastdecode.files import FilePath, as_path
 from fastdecode.simulation import settings
-from fastdecode.simulation.job import Job, Report, Task
+from fastdecode.simulation.job import Job, Task
 from fastdecode.simulation.point import Point
-from fastdecode.simulation.pools import Borrowed, Inline, Missing, Pool
+from fastdecode.simulation.pools import Answer, Borrowed, Inline, Pool
 from fastdecode.simulation.processes import Processes
 from fastdecode.simulation.store import Record, Writer, read
 from fastdecode.simulation.tally import Goal, Tally
@@ -81,7 +81,7 @@ def simulate(
 
 def _drive(tracks: list[Track], pool: Pool, writer: Writer | None, progress: Progress | None) -> None:
     """Keep the pool busy. Points take turns, so a curve that is stopped early has all of them."""
-    running: dict[Future[Report | Missing], tuple[Track, Task]] = {}
+    running: dict[Answer, tuple[Track, Task]] = {}
     started = saved = reported = time.monotonic()
     least, most = _SECONDS_BETWEEN_SAVES
     try:
@@ -92,9 +92,8 @@ def _drive(tracks: list[Track], pool: Pool, writer: Writer | None, progress: Pro
                 running[pool.submit(task)] = track, task
             for future in wait(running, _SECONDS_BETWEEN_REPORTS, FIRST_COMPLETED).done:
                 (track, task), answer = running.pop(future), future.result()
-                if isinstance(answer, Missing):
-                    pool.supply(answer)
-                    running[pool.submit(task)] = track, task
+                if answer is None:
+                    running[pool.submit(task, with_job=True)] = track, task
                 else:
                     track.give(task, answer)
             now = time.monotonic()

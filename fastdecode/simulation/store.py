@@ -7,6 +7,7 @@ same point supersedes an earlier one, so a line that is torn or lost costs only 
 import dataclasses
 import errno
 import io
+import itertools
 import json
 import os
 import sys
@@ -36,10 +37,10 @@ class Record(NamedTuple):
     tally: Tally
 
 
-def load_points(store: FilePath) -> list[Point]:
-    """Every point in a store, as far as it has come. The store may be in use by a running simulation."""
+def load_points(store: FilePath, *others: FilePath) -> list[Point]:
+    """Every point in the stores, as far as it has come. A store may be in use by a running simulation."""
     longest: dict[str, Record] = {}
-    for record in read(as_path("store", store)):
+    for record in itertools.chain.from_iterable(read(as_path("store", path)) for path in (store, *others)):
         key = json.dumps(record.settings.to_json(), sort_keys=True)
         if key not in longest or record.tally.frames >= longest[key].tally.frames:
             longest[key] = record

@@ -1,0 +1,91 @@
+"""However a run is spread out, it gives the counts of a run in one process."""
+
+import multiprocessing
+import os
+import pickle
+import signal
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+
+import pytest
+
+import fastdecode as fd
+from fastdecode.simulation import pools
+from tests.simulation.subjects import CODE, Counted, Faulty, Mortal, Uncoded, counts
+
+CHANNELS = [fd.BSC(0.001), fd.BSC(0.01), fd.AWGN(10, CODE.rate)]
+
+
+def run(decoders, **options):
+    return counts(fd.simulate(CODE, decoders, CHANNELS, **{"min_errors": 150, "max_frames": 3000} | options))
+
+
+def test_two_workers():
+    decoders = ["gallager-a", Uncoded(CODE)]
+    assert run(decoders, workers=2) == run(decoders)
+
+
+def test_threads():
+    with ThreadPoolExecutor(3) as executor:
+        assert run("gallager-a", executor=executor) == run("gallager-a")
+
+
+def test_a_worker_that_dies_is_replaced(tmp_path):
+    (tmp_path / "ticket").touch()
+    assert run(Mortal(CODE, str(tmp_path)), workers=2) == run(Uncoded(CODE))
+    assert not list(tmp_path.iterdir())
+
+
+def test_workers_that_keep_dying_end_the_run(tmp_path):
+    for ticket in range(9):
+        (tmp_path / str(ticket)).touch()
+    with pytest.raises(RuntimeError, match="3 workers in a row died"):
+        fd.simulate(CODE, Mortal(CODE, str(tmp_path)), CHANNELS[0], max_frames=1, workers=2)
+
+
+def test_an_error_in_a_worker_reaches_the_caller():
+    with pytest.raises(ZeroDivisionError, match="a fault in the decoder"):
+        fd.simulate(CODE, Faulty(CODE), CHANNELS[0], max_frames=1, workers=2)
+
+
+def test_a_process_pool_gets_the_code_with_its_first_tasks_only(tmp_path):
+    sizes = []
+
+    class Weighing(ProcessPoolExecutor):
+        def submit(self, *call):
+            sizes.append(len(pickle.dumps(call)))
+            return super().submit(*call)
+
+    with Weighing(1, multiprocessing.get_context("spawn")) as executor:
+        assert run(Counted(CODE, str(tmp_path / "log")), executor=executor) == run(Uncoded(CODE))
+    assert (tmp_path / "log").read_text() == "x"
+    assert 1 <= sum(size > 1000 for size in sizes) <= 2 < len(sizes) / 4
+
+
+def test_a_worker_of_another_release_is_refused():
+    with pytest.raises(RuntimeError, match=r"the simulation runs 0\.0"):
+        pools.unpack(pools.Parcel("0.0", b""))
+
+
+def test_dask_with_a_worker_killed_in_mid_run(tmp_path):
+    distributed = pytest.importorskip("distributed")
+    local = {"host": "127.0.0.1", "dashboard_address": None, "local_directory": tmp_path}
+    local["scheduler_kwargs"] = {"dashboard_address": "127.0.0.1:0", "dashboard": False}
+    goal, killed = {"min_errors": None, "max_frames": 15_000}, []
+    with (
+        distributed.LocalCluster(n_workers=2, threads_per_worker=1, **local) as cluster,
+        distributed.Client(cluster) as client,
+    ):
+        victim = cluster.workers[0].pid
+
+        def kill(points):
+            if not killed and 0 < sum(point.frames for point in points) < 30_000:
+                os.kill(victim, signal.SIGKILL)
+                killed.append(victim)
+
+        on_dask = run(Counted(CODE, str(tmp_path / "log")), executor=client, progress=kill, **goal)
+        assert not client.run_on_scheduler(
+            lambda dask_scheduler: [name for name in dask_scheduler.worker_plugins if "fastdecode" in name]
+        )
+    assert killed
+    assert on_dask == run(Uncoded(CODE), **goal)
+    assert (tmp_path / "log").read_text() in ("xx", "xxx")  # each worker, and the one that took over
