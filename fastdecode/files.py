@@ -2,10 +2,11 @@
 
 import codecs
 import contextlib
+import errno
 import os
 import secrets
 import shutil
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any, BinaryIO, TypeAlias
 
@@ -54,14 +55,19 @@ codecs.register_error("fastdecode-legacy", _as_legacy)
 
 
 @contextlib.contextmanager
-def atomic_write(path: FilePath) -> Iterator[BinaryIO]:
-    """A file that takes the place of `path` only if the block ends without an error."""
+def atomic_write(path: FilePath, salvage: Callable[[Path], object] | None = None) -> Iterator[BinaryIO]:
+    """A file that takes the place of `path` only if the block ends without an error.
+
+    If it does not, and something was written, `salvage` is called with the draft before that is deleted.
+    """
     path = as_path("path", path)
     if path.exists() and not path.is_file():  # a pipe or a device cannot be replaced
         with path.open("wb") as file:
             yield file
         return
     target = Path(os.path.realpath(path))
+    if target.exists() and not os.access(target, os.W_OK):
+        raise PermissionError(errno.EACCES, os.strerror(errno.EACCES), str(path))
     draft = target.with_name(f".{target.name[:50]}.{secrets.token_hex(4)}.part")
     try:
         with draft.open("xb") as file:
@@ -76,5 +82,8 @@ def atomic_write(path: FilePath) -> Iterator[BinaryIO]:
             raise OSError(error.errno, error.strerror, str(path)) from None
         raise
     finally:
+        with contextlib.suppress(OSError):
+            if salvage and draft.stat().st_size:
+                salvage(draft)
         with contextlib.suppress(OSError):
             draft.unlink()

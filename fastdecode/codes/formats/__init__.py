@@ -1,8 +1,9 @@
 """Codes in files. A file is recognised by its content when read, and by its extension when written."""
 
+import contextlib
 import functools
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -43,16 +44,13 @@ def load(
     lift = None if lift is None else checks.integer("lift", lift, 1, MOST_SIDE)
     transpose = None if transpose is None else checks.flag("transpose", transpose)
     variable = None if variable is None else checks.instance("variable", variable, str)
-    try:
+    with _naming(path):
         found = _read(_contents(path), lift, variable)
         if isinstance(found, Matrix):
             return _oriented(found, transpose)
         if transpose:
             raise Unreadable("a code file is never transposed; leave out transpose")
         return found
-    except ValueError as error:
-        line = getattr(error, "line", None)
-        raise ValueError(f"{path}{f', line {line}' if line else ''}: {error}") from None
 
 
 def load_code(path: FilePath, **options: Any) -> Code:
@@ -74,6 +72,12 @@ def load_chain(path: FilePath) -> ConvolutionalCode:
     return chain
 
 
+def load_table(path: Path) -> Any:
+    """A text file's rectangle of whole numbers."""
+    with _naming(path):
+        return text.read_rows(text.decode(_contents(path))).table()
+
+
 def save(code: Code | ConvolutionalCode, path: FilePath, format: str | None = None) -> None:
     """Write the whole file or leave it as it was. An unknown extension gets fastdecode's own format."""
     path = as_path("path", path)
@@ -91,6 +95,15 @@ def save(code: Code | ConvolutionalCode, path: FilePath, format: str | None = No
         warnings.warn(f"format {format!r} drops the puncturing; 'json' and 'qc' keep it", stacklevel=3)
     with atomic_write(path) as file:
         _WRITERS[format](file, Matrix(code.H, code.punctured))
+
+
+@contextlib.contextmanager
+def _naming(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except ValueError as error:
+        cause = error if isinstance(error, Unreadable) else Unreadable(str(error))
+        raise ValueError(cause.located(path)) from None
 
 
 def _contents(path: Path) -> bytes:

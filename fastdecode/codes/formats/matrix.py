@@ -23,6 +23,9 @@ class Unreadable(ValueError):
         super().__init__(cause)
         self.line = line
 
+    def located(self, file: object) -> str:
+        return f"{file}{f', line {self.line}' if self.line else ''}: {self}"
+
 
 class Matrix(NamedTuple):
     """A parity-check matrix and the columns that are not sent."""

@@ -12,8 +12,10 @@ from numpy.typing import NDArray
 from fastdecode.codes.formats.matrix import Unreadable
 from fastdecode.files import text_decoder
 
-_LOOK_ALIKES = {"\u2212": "-", "\u2013": "-", "\u2014": "-", "\u00a0": " ", "\u202f": " ", "\r": "\n"}
-_INVISIBLE = "\ufeff\u200b\x1a"
+_PLAIN = {
+    **str.maketrans("\u2212\u2013\u2014\u00a0\u202f\u3000\r", "---   \n", "\ufeff\u200b\x1a"),
+    **{code + 0xFEE0: code for code in range(0x21, 0x7F)},  # the full-width forms of East Asian keyboards
+}
 _COMMENT = re.compile(r'(?:^"(?=[#%]))?(?:#(?!N/A|[A-Z/0]{3,12}[!?])|%|//|```).*', re.MULTILINE)
 """A spreadsheet's error cell, such as #REF!, is not one: its row would vanish without a word."""
 _LITERAL_START = re.compile(
@@ -56,11 +58,20 @@ class Rows:
         return self.values.reshape(-1, width)
 
 
+def plain(text: str) -> str:
+    """With ordinary line ends, spaces, digits and minus signs."""
+    text = text.replace("\r\r\n", "\n").replace("\r\n", "\n")
+    return text.translate(_PLAIN)
+
+
+def without_comments(text: str) -> str:
+    """Every line stays, so that line numbers hold."""
+    return _COMMENT.sub("", text) if any(mark in text for mark in "#%/`") else text
+
+
 def decode(data: bytes) -> str:
-    """The text of a file, with plain line ends, spaces and minus signs."""
-    text = text_decoder(data).decode(data, final=True).replace("\r\r\n", "\n").replace("\r\n", "\n")
-    for old, new in (_LOOK_ALIKES | dict.fromkeys(_INVISIBLE, "")).items():
-        text = text.replace(old, new)
+    """The plain text of a file."""
+    text = plain(text_decoder(data).decode(data, final=True))
     if "\0" in text:
         line = text.count("\n", 0, text.index("\0")) + 1
         raise Unreadable("a zero byte: this is not text, nor a .npy, .npz or MATLAB 5 file", line)
@@ -72,11 +83,11 @@ def read_rows(text: str, digits_are_bits: bool = False) -> Rows:
 
     With `digits_are_bits`, a file of nothing but 0 and 1 needs no separators.
     """
-    text = _COMMENT.sub("", text)
+    text = without_comments(text)
     lines = [(number, line.strip()) for number, line in _lines(text) if line.strip()]
     separator = _separator(lines)
     labelled = False
-    while lines and (_is_title(cells := _cells(lines[0][1], separator)) or _is_numbering(cells)):
+    while lines and (is_title(cells := _cells(lines[0][1], separator)) or _is_numbering(cells)):
         labelled = bool(cells) and cells[0] == "" and len(lines) > 1 and _labels_rows(lines[1:], separator)
         del lines[0]
     if not lines:
@@ -137,10 +148,10 @@ def _cells(line: str, separator: str | None) -> list[str]:
     return [cell.strip() for cell in line.removeprefix("|").split(separator)]
 
 
-def _is_title(cells: list[str]) -> bool:
+def is_title(cells: list[str]) -> bool:
     """Whether words outnumber numbers; a row with one slip of the pen is not a title."""
     words = [word for cell in cells for word in cell.split()]
-    if len(words) == 1 and len(words[0]) > 2 and len(words[0].strip("01")) == 1:
+    if len(words) == 1 and sum(map(words[0].count, "01")) > len(words[0]) / 2:
         return False
     return not words or sum(_number(word) is not None for word in words) < len(words) / 2
 
@@ -180,7 +191,7 @@ def _integers(cells: list[str], line: int) -> "array[int]":
         if number is None or not number.is_integer() or abs(number) > _LARGEST:
             got = repr(cells[column][:20]) if cells[column] else "an empty cell"
             rule = f"at most {_LARGEST}" if number and number.is_integer() else "a whole number"
-            hint = " (a comment starts with #)" if _is_title(cells) else ""
+            hint = " (a comment starts with #)" if is_title(cells) else ""
             raise Unreadable(f"expected {rule} in column {column + 1}, got {got}{hint}", line)
     return array("i", map(int, numbers))  # type: ignore[arg-type]
 

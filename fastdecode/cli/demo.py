@@ -1,0 +1,53 @@
+"""The command that shows the main job."""
+
+from typing import Annotated
+
+import numpy as np
+from typer import Option
+
+from fastdecode import compiling
+from fastdecode.channels import BSC
+from fastdecode.cli import UNDECODED, options, terminal
+from fastdecode.codes.convolutional import ConvolutionalCode
+from fastdecode.decoders.registry import make_decoder
+
+
+def demo(
+    p: Annotated[float, Option("--bsc", "-p", metavar="P", help="The crossover probability.")] = 0.05,
+    n: Annotated[int, Option("--n", "-n", help="The frame length, a multiple of 300.")] = 12000,
+    seed: Annotated[int, Option(min=0, help="For the message and the noise.")] = 0,
+    json: options.Json = False,
+) -> int:
+    """Send a random message with the paper's code, and decode it with the paper's ABFW."""
+    channel, rng = BSC(p), np.random.default_rng(seed)
+    code = ConvolutionalCode.random(5, 10, rows=150, seed=0).terminated(n)
+    sent = code.encode(rng.integers(0, 2, code.k, np.uint8))
+    received = channel.transmit(sent, rng)
+    with terminal.progress_bar("Decoding", n) as show:
+        decoder = make_decoder("abfw", code, progress=lambda done, total: show(done))
+        started = compiling.clock()
+        result = decoder.decode_bits(received)
+        seconds = compiling.clock() - started
+    before, after = (int(np.count_nonzero(word != sent)) for word in (received, result.bits))
+    stats = result.stats
+
+    if json:
+        errors = {"errors_before": before, "errors_after": after, "valid": result.valid, "cost": result.cost}
+        terminal.print_json({"n": n, "k": code.k, "p": p, **errors, "seconds": seconds, "stats": stats})
+    else:
+        terminal.print_fields(
+            {
+                "Code": f"(5,10) LDPC convolutional, terminated: {n} bits carry {code.k}",
+                "Channel": f"binary symmetric, p = {p:g}",
+                "Decoder": "ABFW, the sliding-window integer program",
+                "Errors before": before,
+                "Errors after": after,
+                "Cost": f"{result.cost:.0f} bits changed",
+                "Windows proven": f"{stats['proven']} of {stats['windows']}",
+                "Calls to SCIP": stats["solver_calls"],
+                "Time": f"{seconds:.2f} s",
+            }
+        )
+    if not result.valid:
+        terminal.say("the frame stayed undecoded: some checks still fail")
+    return 0 if result.valid else UNDECODED

@@ -1,0 +1,95 @@
+"""The command that turns a file, or message bits, into code bits."""
+
+import contextlib
+import warnings
+from collections.abc import Iterable
+from typing import Annotated
+
+import numpy as np
+from typer import Option
+
+from fastdecode.cli import envelope, options, source
+from fastdecode.cli.samples import Batches, Format
+from fastdecode.cli.sinks import Output
+from fastdecode.codes.code import Code
+from fastdecode.codes.convolutional import ConvolutionalCode
+from fastdecode.stream.encoder import StreamEncoder
+from fastdecode_native.arrays import Bits
+
+_BITS_PER_BATCH = 1 << 22
+
+
+@options.takes_code
+def encode(
+    code: options.AnyCode,
+    input: options.Input = options.STANDARD,
+    output: options.Output = options.STANDARD,
+    source_format: Annotated[
+        Format | None, Option("--from", help="Read message bits in this format, and not a file to protect.")
+    ] = None,
+    to: Annotated[
+        Format | None, Option(help="By default the extension names it, or else it is bytes.")
+    ] = None,
+    json: options.Json = False,
+) -> None:
+    """Encode any file, or message bits, into frames or into one stream of an endless code."""
+    if not code.k:
+        raise ValueError("this code carries no message: its only codeword is all zeros")
+    encoder = _Frames(code) if isinstance(code, Code) else _Endless(code)
+    target = Output(output, to)
+    with source.opened(input) as data, target.opened("Encoding", data) as (file, show_progress):
+        message: Iterable[Bits]
+        if source_format is None:
+            if target.format not in (None, Format.bytes):
+                _warn_if_bits(data)
+            message = envelope.wrapped(data.pieces(), code.k, encoder.width, encoder.tail)
+        else:
+            message = source.Source(data, source_format)
+            if isinstance(code, Code):
+                message.check_width(code.k)
+        batches = Batches(message, code.k, _BITS_PER_BATCH // encoder.width)
+        with contextlib.closing(target.sink(file, Format.bytes, encoder.width)) as sink:
+            for batch in batches:
+                sink.write(encoder.push(batch))
+                show_progress()
+            padding = source_format == Format.bytes and len(batches.rest) < 8 and not batches.rest.any()
+            sink.write(encoder.finish(batches.rest[: 0 if padding else None]))
+    if json:
+        target.report({"bytes_read": data.position, "code_bits": sink.count, "rate": code.rate})
+
+
+class _Frames:
+    tail = 0
+
+    def __init__(self, code: Code) -> None:
+        self._code, self.width = code, code.n - len(code.punctured)
+
+    def push(self, messages: Bits) -> Bits:
+        codewords = self._code.encode(messages)
+        return self._code.puncture(codewords) if len(self._code.punctured) else codewords
+
+    def finish(self, rest: Bits) -> Bits:
+        if len(rest):
+            raise ValueError(f"a message has {self._code.k} bits, but the last one has only {len(rest)}")
+        return rest
+
+
+class _Endless:
+    def __init__(self, chain: ConvolutionalCode) -> None:
+        self._encoder = StreamEncoder(chain)
+        self.width, self.tail = chain.columns, self._encoder.tail
+
+    def push(self, messages: Bits) -> Bits:
+        return self._encoder.push(messages.reshape(-1))
+
+    def finish(self, rest: Bits) -> Bits:
+        return np.append(self._encoder.push(rest), self._encoder.finish())
+
+
+def _warn_if_bits(data: source.Input) -> None:
+    format = source.recognised(data)
+    if format == Format.npy or (format != Format.bytes and not data.peek(1).translate(None, b"01,; \t\r\n")):
+        warnings.warn(
+            f"{data.name} is encoded as a file, byte for byte; to encode its bits, pass --from {format}",
+            stacklevel=1,
+        )

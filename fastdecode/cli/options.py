@@ -1,0 +1,124 @@
+"""The arguments that several commands share."""
+
+import contextlib
+import functools
+import inspect
+import json
+from collections.abc import Callable, Iterator
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated, Any, TypeAlias
+
+import typer
+from typer import Argument, Option
+
+from fastdecode.codes import formats
+from fastdecode.codes.code import Code
+from fastdecode.codes.convolutional import ConvolutionalCode
+from fastdecode.decoders import registry
+
+AnyCode: TypeAlias = Code | ConvolutionalCode
+
+
+class Boundary(StrEnum):
+    terminated = "terminated"
+    truncated = "truncated"
+    tail_biting = "tail-biting"
+
+
+def _code_option(*names: str, **settings: Any) -> Any:
+    return Option(*names, rich_help_panel="Code", show_default=False, **settings)
+
+
+Length = Annotated[int | None, _code_option("--n", "-n", help="Cut a periodic code to this many bits.")]
+Cut = Annotated[Boundary | None, _code_option(help="How to cut it; terminated by default.")]
+Lift = Annotated[int | None, _code_option(metavar="Z", help="The block size of a table of shifts.")]
+Transpose = Annotated[bool | None, _code_option(help="Whether the file holds the transpose of H.")]
+Variable = Annotated[str | None, _code_option(metavar="NAME", help="Which matrix of a .mat or .npz file.")]
+
+Json = Annotated[bool, Option("--json", help="Report in JSON, for scripts.")]
+Input = Annotated[Path, Argument(metavar="[INPUT]", help="A file, or - for standard input.")]
+Output = Annotated[Path, Option("--output", "-o", help="A file, or - for standard output.")]
+
+STANDARD = Path("-")
+DECODER_HELP = f"One of {', '.join(registry.NAMES)}. Options follow a colon: abfw:window=151,step=5."
+
+
+def _load(
+    file: Annotated[Path, Argument(metavar="CODE", help="A code file or a parity-check matrix.")],
+    n: Length = None,
+    boundary: Cut = None,
+    lift: Lift = None,
+    transpose: Transpose = None,
+    variable: Variable = None,
+) -> AnyCode:
+    return cut(formats.load(file, lift=lift, transpose=transpose, variable=variable), n, boundary)
+
+
+def takes_code(command: Callable[..., int | None]) -> Callable[..., int | None]:
+    """Put a code's file and the options for reading it in the place of a command's first parameter."""
+    for_code = inspect.signature(_load).parameters
+    file, *options = for_code.values()
+    own = list(inspect.signature(command).parameters.values())[1:]
+
+    @functools.wraps(command)
+    def loading(**arguments: Any) -> int | None:
+        code = _load(**{name: arguments.pop(name) for name in for_code})
+        return command(code, **arguments)
+
+    parameters = [file, *own, *options]
+    loading.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    loading.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    return loading
+
+
+def cut(code: AnyCode, n: int | None, boundary: Boundary | None) -> AnyCode:
+    """Apply --n and --boundary. What is not given stays as the code has it."""
+    if n is None and boundary is None:
+        return code
+    chain = code.chain if isinstance(code, Code) else code
+    if chain is None:
+        raise ValueError("--n and --boundary need a code with a period, and this is a plain matrix")
+    if isinstance(code, Code):
+        n, boundary = code.n if n is None else n, boundary or Boundary(str(code.boundary))
+    if n is None:
+        raise typer.BadParameter("--boundary needs a length, --n")
+    return getattr(chain, (boundary or Boundary.terminated).name)(n)
+
+
+def only_one(**given: object) -> str | None:
+    """The name of the option that was given, of some that exclude each other."""
+    names = [name for name, value in given.items() if value is not None]
+    if len(names) > 1:
+        raise typer.BadParameter(f"--{names[0]} and --{names[1]} do not go together")
+    return names[0] if names else None
+
+
+@contextlib.contextmanager
+def decoder_options(text: str, endless: bool = False) -> Iterator[tuple[str, dict[str, Any]]]:
+    """The name and options in `name:option=value,...`, for a block that builds the decoder from them."""
+    name, _, listed = text.partition(":")
+    name, options = name.strip().lower(), {}
+    kind, preset = registry.lookup(name)
+    build = getattr(kind, "_engine", kind) if endless else kind
+    parameters = inspect.signature(build).parameters.values()
+    known = [p.name for p in parameters if p.name not in ("code", "chain", "progress", *preset)]
+    takes_any = any(p.kind == p.VAR_KEYWORD for p in parameters)
+    for item in filter(None, listed.split(",")):
+        option, equals, value = (part.strip() for part in item.partition("="))
+        option = option.replace("-", "_")
+        if not equals or not (option in known or takes_any):
+            raise ValueError(f"{name} takes option=value, with the options {', '.join(known)}, got {item!r}")
+        options[option] = _value(value)
+    try:
+        yield name, options
+    except TypeError as error:
+        raise ValueError(f"the decoder {text!r} cannot be built: {error}") from None
+
+
+def _value(text: str) -> Any:
+    """A number, true, false or none; else the text itself."""
+    for read in (int, float, lambda text: json.loads(text.lower().replace("none", "null"))):
+        with contextlib.suppress(ValueError):
+            return read(text)
+    return text

@@ -1,0 +1,179 @@
+"""Bits or LLRs as text, however it was saved, read piece by piece."""
+
+import io
+import itertools
+import re
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from fastdecode.cli.samples import look_like_llrs, misfit
+from fastdecode.codes.formats.matrix import Unreadable
+from fastdecode.codes.formats.text import is_title, plain, without_comments
+from fastdecode.files import text_decoder
+from fastdecode_native.arrays import Samples
+
+_LONG_LINE = 2**12
+_LONGEST_WORD = 2**24
+
+_CONTROL = re.compile(r"[\x00-\x08\x0b\x0e-\x1f\x7f]")
+_WRAPPING = str.maketrans("[]\"'", "    ")
+_SEPARATORS = str.maketrans(",;|", "   ")
+_LINE_END = re.compile(r"[,; \t]+$", re.MULTILINE)
+_EMPTY_CELL = re.compile(r"(?:^|[,;])[ \t]*[,;]", re.MULTILINE)
+_QUOTED_COMMA = re.compile(r'"([-+]?[\d.]+),([\d.]+(?:[eE][-+]?\d+)?)"')
+_SPLIT_CELL = re.compile(r"[\d.]{1,20}[ ,]\d[\d.,]*")
+_WORDS = {
+    spelling: bit
+    for word, bit in (("true", "1"), ("false", "0"))
+    for spelling in (word, word.title(), word.upper())
+}
+_DECIMAL_COMMA = re.compile(r"[-+]?\d+,\d+(?:[eE][-+]?\d+)?")
+
+
+def looks_like_text(start: bytes) -> bool:
+    """Packed bits and floats all but always hold a control character within a few dozen bytes."""
+    text = plain(text_decoder(start).decode(start))
+    numbers = without_comments(text)
+    if _CONTROL.search(text) or not re.search(r"[0-9]|inf", text, re.IGNORECASE):
+        return False
+    return sum(map(str.isascii, numbers)) >= 0.75 * len(numbers)
+
+
+class TextReader:
+    """Numbers in reading order. Bits need no separators; comments, titles and brackets are skipped."""
+
+    def __init__(self, llr: bool | None) -> None:
+        self.llr = llr
+        """Whether the numbers are LLRs. The first of them settle it, if the caller has not."""
+        self.width: int | None = None
+        """The count of numbers in the first line."""
+        self._decimal_commas: bool | None = None
+        self._literal = False
+        """In `[1 0; 0 1]`, unlike in a table, what lies between semicolons is more than one number."""
+
+    def read(self, pieces: Iterable[bytes]) -> Iterator[Samples]:
+        line = 1
+        for block in _blocks(pieces):
+            text = without_comments(block)
+            self._literal = self._literal or "[" in text
+            text = _with_decimal_points(text, line).translate(_WRAPPING)
+            if first := self._decimal_commas is None:
+                text = _below_titles(text)
+            if text.strip():
+                if first:
+                    self._decimal_commas = _has_decimal_commas(text, line)
+                values = self._values(text, line)
+                if first and "\n" in text.lstrip():
+                    self.width = len(self._values(text.lstrip().partition("\n")[0], line))
+                yield values
+            line += block.count("\n")
+
+    def _values(self, text: str, line: int) -> Samples:
+        text = text.replace(",", ".") if self._decimal_commas else text
+        if "," in text or ";" in text:
+            text = _LINE_END.sub("", text)
+            if gap := _EMPTY_CELL.search(text):
+                raise Unreadable("a cell is empty", line + text.count("\n", 0, gap.start()))
+            if ";" in text and not self._literal and (split := _SPLIT_CELL.search(text)):
+                raise _grouped(split, line)
+        text = text.translate(_SEPARATORS)
+        for word, bit in _WORDS.items():
+            text = text.replace(word, bit)
+        digits = text.encode().translate(None, b" \t\n")
+        if not self.llr and not digits.translate(None, b"01"):
+            self.llr = False
+            return np.frombuffer(digits, np.uint8) - np.uint8(ord("0"))
+        words = text.split()
+        try:
+            values = np.array(words, np.float64)
+        except ValueError:
+            index = next(index for index, word in enumerate(words) if not _is_number(word))
+            raise _complaint(text, line, index, "a number") from None
+        if self.llr is None:
+            self.llr = look_like_llrs(np.where([word.isdigit() for word in words], values.clip(0, 2), values))
+        # Bits without separators are to blame only if nothing else is: they do not mix with the likes of 1.0.
+        runs = not self.llr and [len(word) > 1 and not word.strip("01") for word in words]
+        if wrong := misfit(np.where(runs, 0, values), self.llr) or misfit(
+            np.where(runs, 2, values), self.llr
+        ):
+            raise _complaint(text, line, *wrong)
+        return values if self.llr else values.astype(np.uint8)
+
+
+def _blocks(pieces: Iterable[bytes]) -> Iterator[str]:
+    """The text in blocks that end with a line, or between two numbers of a long one."""
+    decoder, held = None, ""
+    for piece in itertools.chain(pieces, [b""]):
+        decoder = decoder or io.IncrementalNewlineDecoder(text_decoder(piece), translate=True)
+        held += plain(decoder.decode(piece, final=not piece))
+        end = held.rfind("\n") + 1 if piece else len(held)
+        if not end and len(held) > _LONG_LINE and without_comments(held) == held:
+            end = _last_break(held)
+        if len(held) - end > _LONGEST_WORD:
+            raise Unreadable("this is not text with numbers in it")
+        block, held = held[:end], held[end:]
+        yield block
+
+
+def _last_break(line: str) -> int:
+    """Where the last number starts, since it may go on. A comma can be part of it, so it is tried last."""
+    start = len(line) - _LONG_LINE
+    for separators in (r"[; \t|]", ","):
+        if found := re.match(rf".*{separators}(?=[^,; \t|])", line[start:]):
+            return start + found.end()
+    return 0 if line[start:].strip("01") else len(line)
+
+
+def _below_titles(text: str) -> str:
+    """The text with its titles and column numbers blanked out."""
+    lines = text.split("\n")
+    for index, line in enumerate(lines):
+        words = line.translate(_SEPARATORS).split()
+        numbering = len(words) > 2 and any(words == [str(i + j) for j in range(len(words))] for i in (0, 1))
+        if not (numbering or is_title(words)):
+            break
+        lines[index] = ""
+    return "\n".join(lines)
+
+
+def _with_decimal_points(text: str, line: int) -> str:
+    """A spreadsheet puts a number with a comma in quotes."""
+    if '"' not in text or not (quoted := _QUOTED_COMMA.search(text)):
+        return text
+    if "." in text:
+        raise _grouped(quoted, line)
+    return _QUOTED_COMMA.sub(r"\1.\2", text)
+
+
+def _grouped(cell: re.Match[str], line: int) -> Unreadable:
+    cause = f"{cell.group()[:20]!r} is unclear; use one kind of decimal mark, and no thousands separators"
+    return Unreadable(cause, line + cell.string.count("\n", 0, cell.start()))
+
+
+def _has_decimal_commas(text: str, line: int) -> bool:
+    """Whether every comma stands within a number, as in `1,5;-0,25`."""
+    cells = _LINE_END.sub("", text).replace(";", " ").split()
+    with_commas = [cell for cell in cells if "," in cell]
+    if "." in text or not with_commas or not all(map(_DECIMAL_COMMA.fullmatch, with_commas)):
+        return False
+    single_column = all(len(row.replace(";", " ").split()) < 2 for row in text.split("\n"))
+    if single_column and all(len(cell) == 3 for cell in cells) and not text.strip("01, \t\n"):
+        cause = f"{cells[0]!r} could be one number or two; use decimal points, or spaces between numbers"
+        raise Unreadable(cause, line + text.count("\n", 0, text.index(",")))
+    return True
+
+
+def _is_number(word: str) -> bool:
+    try:
+        float(word)
+    except ValueError:
+        return False
+    return True
+
+
+def _complaint(text: str, line: int, index: int, rule: str) -> Unreadable:
+    word = next(itertools.islice(re.finditer(r"\S+", text), index, None))
+    stray = len(word.group()) - len(word.group().lstrip("01"))
+    shown = word.group()[max(0, stray - 10) :][:20]
+    return Unreadable(f"expected {rule}, got {shown!r}", line + text.count("\n", 0, word.start()))
