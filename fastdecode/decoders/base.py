@@ -2,8 +2,9 @@
 
 import threading
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from typing import ClassVar, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -27,6 +28,9 @@ class Outputs(NamedTuple):
     stats: Counts
     """A column for each name in `Decoder._stats`."""
 
+    def rows(self, part: slice) -> "Outputs":
+        return Outputs._make(array[part] for array in self)
+
 
 class Cancel:
     """Tells the threads of one call that it was interrupted."""
@@ -42,7 +46,7 @@ class Cancel:
 class Decoder(ABC):
     """A decoder for one code. It pickles, survives a fork, and is safe to share between threads."""
 
-    _stats: ClassVar[tuple[str, ...]]
+    _stats: tuple[str, ...]
     _frames_per_task = 1
     """How many frames `_decode` takes at a time: few enough to return within a fraction of a second."""
 
@@ -93,24 +97,29 @@ class Decoder(ABC):
     def _run(self, samples: Samples) -> Result:
         frames = samples.reshape(-1, self.code.n)
         frames.flags.writeable = False  # of this view alone; kernels then compile for one array type
-        count = len(frames)
-        out = Outputs(
-            np.empty(frames.shape, np.uint8),
+        out = self._outputs(len(frames))
+        if len(frames) == 1:
+            self._decode(frames, out, Cancel())
+        else:
+            self._share_out(
+                len(frames), lambda part, cancel: self._decode(frames[part], out.rows(part), cancel)
+            )
+        return self._result(out, samples.shape[:-1])
+
+    def _outputs(self, count: int) -> Outputs:
+        return Outputs(
+            np.empty((count, self.code.n), np.uint8),
             np.zeros(count, np.bool_),
             np.zeros(count),
             np.zeros(count),
             np.zeros(count, np.bool_),
             np.zeros((count, len(self._stats)), np.int64),
         )
-        if count == 1:
-            self._decode(frames, out, Cancel())
-        elif count:
-            self._share_out(frames, out)
-        return self._result(out, samples.shape[:-1])
 
-    def _share_out(self, frames: Samples, out: Outputs) -> None:
-        size = min(self._frames_per_task, -(-len(frames) // self.threads))
-        tasks = range(0, len(frames), size)
+    def _share_out(self, count: int, task: Callable[[slice, Cancel], None]) -> None:
+        """Run `task` on consecutive parts of `count` frames, on this decoder's threads."""
+        size = max(1, min(self._frames_per_task, -(-count // self.threads)))
+        tasks = range(0, count, size)
         pending, lock, cancel = iter(tasks), threading.Lock(), Cancel()
 
         def work() -> None:
@@ -120,15 +129,14 @@ class Decoder(ABC):
                         start = next(pending, None)
                     if start is None:
                         return
-                    part = slice(start, start + size)
-                    self._decode(frames[part], Outputs._make(array[part] for array in out), cancel)
+                    task(slice(start, start + size), cancel)
             except BaseException:
                 if not cancel.requested:
                     cancel.requested = True
                     raise
 
         threads = min(self.threads, len(tasks))
-        if threads == 1:
+        if threads <= 1:
             return work()
         with ThreadPoolExecutor(threads) as pool:
             try:
