@@ -30,16 +30,56 @@ def new_reencoder(rows: int, columns: int) -> Reencoder:
 
 
 @inline
-def _pattern_cost(work: Reencoder, first: int, second: int, words: int, total: float, best: float) -> float:
+def add_pivots(work: Reencoder, first: int, second: int, words: int, total: float, best: float) -> float:
     """Add the pivots that two spare columns call for; give up once the sum reaches `best`."""
     for word in range(words):
-        if total >= best:
-            break
         members = work.syndrome[word] ^ work.reduced[first, word] ^ work.reduced[second, word]
-        while members:
+        while members and total < best:
             total += work.pivot_cost[64 * word + np.int64(trailing_zeros(members))]
             members &= members - ONE
     return total
+
+
+@inline
+def toggle_spare(work: Reencoder, spare: int, words: int) -> None:
+    """Take a spare column into the pattern, or out of it. They count from 1."""
+    for word in range(words):
+        work.syndrome[word] ^= work.reduced[spare, word]
+
+
+@inline
+def write_pivots(work: Reencoder, height: int, error: Bits) -> None:
+    """The pivot columns that the spare columns taken so far call for, and no others."""
+    error[:] = 0
+    for row in range(height):
+        if holds(work.syndrome, row):
+            error[work.basis.pivot_column[row]] = 1
+
+
+@kernel
+def reduce_system(
+    start: Indices, rows: Indices, syndrome: Bits, cost: Doubles, order: Indices, work: Reencoder
+) -> int:
+    """Eliminate, and return the number of spare columns, or -1 if there is no solution.
+
+    The rows that stand in the way of one are then those in both `work.syndrome` and `basis.open_rows`.
+    """
+    basis, height = work.basis, len(syndrome)
+    words = height // 64 + 1
+    spares = len(order) - eliminate(start, rows, height, order, basis)
+    work.syndrome[:words] = 0
+    for row in range(height):
+        if basis.pivot_column[row] >= 0:
+            work.pivot_cost[row] = cost[basis.pivot_column[row]]
+        if syndrome[row]:
+            for word in range(words):
+                work.syndrome[word] ^= basis.transform[row, word]
+    for word in range(words):
+        if work.syndrome[word] & basis.open_rows[word]:
+            return -1
+    for spare in range(spares):
+        reduce_column(basis, start, rows, basis.spare_columns[spare], words, work.reduced[spare + 1])
+    return spares
 
 
 @kernel
@@ -63,41 +103,20 @@ def reencode(
     Returns the lowest cost, with its pattern in `error`; or `best`, with `error` as it was. From an
     infinite `best` and finite costs, that happens only if these columns have no solution at all.
     """
-    basis, height = work.basis, len(syndrome)
-    words = height // 64 + 1
-    spares = len(order) - eliminate(start, rows, height, order, basis)
-    work.syndrome[:words] = 0
-    for row in range(height):
-        if basis.pivot_column[row] >= 0:
-            work.pivot_cost[row] = cost[basis.pivot_column[row]]
-        if syndrome[row]:
-            for word in range(words):
-                work.syndrome[word] ^= basis.transform[row, word]
-    for word in range(words):
-        if work.syndrome[word] & basis.open_rows[word]:
-            return best
-
+    spare_columns, words = work.basis.spare_columns, len(syndrome) // 64 + 1
     best_first = best_second = -1
-    for first in range(spares + 1):
-        first_cost = 0.0
-        if first:
-            reduce_column(basis, start, rows, basis.spare_columns[first - 1], words, work.reduced[first])
-            first_cost = cost[basis.spare_columns[first - 1]]
+    for first in range(reduce_system(start, rows, syndrome, cost, order, work) + 1):
+        first_cost = cost[spare_columns[first - 1]] if first else 0.0
         for second in range(first if 0 < first <= pairs else 1):
-            total = first_cost + (cost[basis.spare_columns[second - 1]] if second else 0.0)
-            total = _pattern_cost(work, first, second, words, total, best)
+            total = first_cost + (cost[spare_columns[second - 1]] if second else 0.0)
+            total = add_pivots(work, first, second, words, total, best)
             if total < best:
                 best, best_first, best_second = total, first, second
-    if best_first < 0:
-        return best
-
-    error[:] = 0
-    for spare in (best_first, best_second):
-        if spare:
-            error[basis.spare_columns[spare - 1]] = 1
-            for word in range(words):
-                work.syndrome[word] ^= work.reduced[spare, word]
-    for row in range(height):
-        if holds(work.syndrome, row):
-            error[basis.pivot_column[row]] = 1
+    if best_first >= 0:
+        toggle_spare(work, best_first, words)
+        toggle_spare(work, best_second, words)
+        write_pivots(work, len(syndrome), error)
+        for spare in (best_first, best_second):
+            if spare:
+                error[spare_columns[spare - 1]] = 1
     return best

@@ -1,0 +1,1 @@
+"""What the window decoders and the exact decoder share: budgets and the native search."""
