@@ -33,12 +33,18 @@ def ended(band: Band, received: int, terminated: bool) -> Band:
 
     A terminated one keeps every row of those bits; any other keeps the rows that lie within them.
     """
-    periods, rest = divmod(received, band.columns)
     if terminated:
-        height = (periods + int(band.column_rows.max(initial=0)) // band.rows) * band.rows
+        memory = int(band.column_rows.max(initial=0)) // band.rows
+        height = (received // band.columns + memory) * band.rows
     else:
-        height = periods * band.rows + int(np.searchsorted(band.reach, rest, "right"))
+        height = rows_within(band, received)
     return band._replace(height=height, width=received)
+
+
+def rows_within(band: Band, received: int) -> int:
+    """The number of leading rows of an endless band that can enter a window once so many bits have come."""
+    periods, rest = divmod(received, band.columns)
+    return periods * band.rows + int(band.reach.searchsorted(rest, "right"))
 
 
 def band_height(band: Band) -> int:
@@ -54,6 +60,26 @@ def default_window(band: Band) -> int:
     if band.rows < band.height:
         height = -(-height // band.rows) * band.rows
     return 3 * height // 2 + 1
+
+
+def frontiers(band: Band, rows: Counts) -> Counts:
+    """The kernels' `frontier` for an array of rows: the bits that are final once those before have left."""
+    periods, last = np.divmod(rows - 1, band.rows)
+    inside = np.minimum(periods * band.columns + band.reach[last], band.width)
+    return np.where(rows <= 0, 0, np.where(rows >= band.height, band.width, inside))
+
+
+def widest_window(band: Band, rows: int) -> int:
+    """The most bits that a window of so many rows decides, wherever it stands."""
+    tops = np.arange(min(band.rows, band.height))
+    return int((frontiers(band, tops + min(rows, band.height)) - frontiers(band, tops)).max(initial=0))
+
+
+def longest_look_back(band: Band) -> int:
+    """The most positions by which a row in a window reaches back before the window's first bit."""
+    used = np.flatnonzero(np.diff(band.row_start))
+    lefts = np.append(0, band.reach)[used]
+    return int((lefts - band.row_columns[band.row_start[used]]).max(initial=0))
 
 
 def _band(by_row: Any, by_column: Any, past: int, staircase: Counts) -> Band:

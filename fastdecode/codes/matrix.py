@@ -14,11 +14,12 @@ MOST_ONES = 2**28
 
 def binary_matrix(name: str, value: Any) -> sp.csr_matrix:
     """A dense or sparse matrix of zeros and ones as a new CSR matrix: uint8, sorted, with no stored zeros."""
-    source = value if sp.issparse(value) else checks.real_array(name, value)
+    source: Any = value if sp.issparse(value) else checks.real_array(name, value)
     if source.ndim != 2 or not all(1 <= size <= MOST_BITS for size in source.shape):
         raise ValueError(
             f"{name} must be a matrix with 1 to {MOST_BITS} rows and columns, got shape {source.shape}"
         )
+    where: tuple[Any, ...]
     if sp.issparse(source):
         entries = source.tocoo()
         data, where = checks.real_array(name, entries.data), (entries.row, entries.col)
