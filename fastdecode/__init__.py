@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from fastdecode.decoders.window import WindowDecoder
     from fastdecode.simulation.simulate import simulate
     from fastdecode.stream.encoder import StreamEncoder
+    from fastdecode.stream.extractor import StreamExtractor
     from fastdecode.stream.stream import Stream
 
 __version__ = "0.1.0"
@@ -38,6 +39,7 @@ __all__ = [
     "Result",
     "Stream",
     "StreamEncoder",
+    "StreamExtractor",
     "SumProductDecoder",
     "WindowDecoder",
     "make_decoder",
@@ -57,6 +59,7 @@ _MODULES = {
     "Result": "decoders.result",
     "Stream": "stream.stream",
     "StreamEncoder": "stream.encoder",
+    "StreamExtractor": "stream.extractor",
     "SumProductDecoder": "decoders.sum_product",
     "WindowDecoder": "decoders.window",
     "make_decoder": "decoders.registry",

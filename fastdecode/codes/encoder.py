@@ -13,7 +13,7 @@ from fastdecode_native.arrays import Bits, Words
 from fastdecode_native.echelon import Echelon, reduce_rows
 from fastdecode_native.encode import MANY_LANES, ONE_LANE, Rules, encode_frames
 
-_WORK_PER_CALL = 1 << 27
+WORK_PER_CALL = 1 << 27
 
 
 def words_for(bits: int) -> int:
@@ -33,7 +33,8 @@ def eliminate(H: Any) -> Echelon:
     order = np.flatnonzero(np.diff(row_start))
     order = order[np.argsort(-row_columns[row_start[order]], kind="stable")]
     row, used = np.zeros(words_for(n), np.uint64), 0
-    echelon = Echelon(*np.zeros((2, n), np.int64), np.empty(0, np.int32), np.empty(0, np.uint64))
+    start, stop = np.zeros((2, n), np.int64)
+    echelon = Echelon(start, stop, np.empty(0, np.int32), np.empty(0, np.uint64))
     while len(order):
         if used + len(row) > len(echelon.word):
             room = (0, max(used, H.nnz) + len(row))
@@ -62,7 +63,7 @@ def encode(rules: Rules, messages: Bits) -> Bits:
     state = np.zeros((words_for(n), len(lanes)), np.uint64)
     packed = np.empty((len(messages), len(state)), np.uint64)
     messages = checks.read_only(messages)
-    size = len(lanes) * max(1, _WORK_PER_CALL // (len(lanes) * (len(rules.word) + n)))
+    size = len(lanes) * max(1, WORK_PER_CALL // (len(lanes) * (len(rules.word) + n)))
     for start in range(0, len(messages), size):
         encode_frames(rules, messages[start : start + size], packed[start : start + size], state, lanes)
     return unpack(packed, n)

@@ -1,0 +1,1 @@
+"""Endless input: the window buffer, and the decoder, encoder and extractor of a stream."""

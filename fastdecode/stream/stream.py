@@ -1,0 +1,178 @@
+"""The decoder of an endless code."""
+
+import inspect
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, DTypeLike
+
+from fastdecode import checks
+from fastdecode.codes.convolutional import ConvolutionalCode
+from fastdecode.decoders.engine import Ending, Engine
+from fastdecode.decoders.registry import lookup
+from fastdecode.stream.buffer import WindowBuffer
+from fastdecode.stream.lifetime import Lifetime, check_chain, check_whole_periods, flat
+from fastdecode_native.arrays import Bits, Samples
+
+PIECE = 1 << 18
+"""The most samples that enter the buffer at a time: few enough to be decoded while still in cache."""
+
+REFUSED = {
+    "abcw": "its one model holds every bit of the frame; 'abfw' solves the same windows",
+    "sbcw": "its one model holds every bit of the frame; 'sbfw' solves the same windows",
+    "exact": "it searches the whole frame; use 'abfw' or 'auto'",
+}
+
+
+class Stream:
+    """Decodes an endless code as its samples arrive, in constant memory.
+
+    `name` is that of any decoder that slides, and `options` are that decoder's. A stream takes
+    either bits or LLRs, in chunks of any size; its output does not depend on how they are cut. A
+    chunk that is refused leaves the stream as it was. One thread at a time may use a stream.
+    """
+
+    def __init__(self, chain: ConvolutionalCode, name: str = "auto", **options: Any) -> None:
+        self.chain = check_chain(chain)
+        self._engine = _engine_for(chain, name, options)
+        self._lifetime = Lifetime("Stream")
+        self._buffer: WindowBuffer | None = None
+        self._received = self._reserved = 0
+        self.damaged: list[tuple[int, int]] = []
+        """The stretches `(start, stop)` that failed their checks, in order. The caller may clear it."""
+
+    @property
+    def delay(self) -> int:
+        """After any push, fewer than this many of the received bits have not been returned."""
+        return self._engine.delay
+
+    @property
+    def received(self) -> int:
+        """The number of samples taken so far."""
+        return self._received
+
+    @property
+    def stats(self) -> dict[str, int]:
+        """Running counts of the work done, under the frame decoder's names."""
+        return dict(self._engine.stats)
+
+    def push_bits(self, chunk: ArrayLike) -> Bits:
+        """Take hard decisions, and return the code bits that became final."""
+        self._lifetime.check()
+        return self._push(flat("chunk", checks.bits("chunk", chunk)))
+
+    def push_llr(self, chunk: ArrayLike) -> Bits:
+        """Take LLRs, log P(0)/P(1), and return the code bits that became final."""
+        self._lifetime.check()
+        return self._push(flat("chunk", checks.llrs("chunk", chunk)))
+
+    def reserve(self, count: int | None = None, dtype: DTypeLike = np.uint8) -> Samples:
+        """A writable view of the buffer for the next samples: fill it, then call `commit`.
+
+        It holds at most `count` samples, and can hold fewer, though at least one if any were asked
+        for. `dtype` is uint8 for bits, float32 or float64 for LLRs. Write to it only until the next call.
+        """
+        self._lifetime.check()
+        count = PIECE if count is None else min(checks.integer("count", count), PIECE)
+        kind = _sample_type(dtype)
+        buffer = self._buffer_for(kind)
+        if buffer.samples.dtype != kind:
+            raise ValueError(f"dtype must be {buffer.samples.dtype}, as this stream's LLRs are, got {kind}")
+        space = buffer.space(self._received, count)
+        self._reserved = len(space)
+        return space
+
+    def commit(self, count: int) -> Bits:
+        """Take the first `count` samples of the view from `reserve`; return the bits that became final."""
+        self._lifetime.check()
+        count = checks.integer("count", count)
+        if count > self._reserved:
+            raise ValueError(f"count must be at most the {self._reserved} samples now reserved, got {count}")
+        if self._buffer is None or not count:
+            return np.empty(0, np.uint8)
+        check = checks.bits if self._buffer.samples.dtype == np.uint8 else checks.llrs
+        check("the reserved view", self._buffer.space(self._received, count))
+        with self._lifetime:
+            return self._advance(self._buffer, count, "open")
+
+    def finish(self, terminated: bool = True) -> Bits:
+        """End the stream and return the rest of its bits.
+
+        A terminated stream ends with the encoder's tail, which protects its last bits. Pass
+        `terminated=False` for one that was cut off, at any position.
+        """
+        self._lifetime.check()
+        if checks.flag("terminated", terminated):
+            check_whole_periods(self.chain, self._received)
+        rest = np.empty(0, np.uint8)
+        if self._buffer is not None and self._received:
+            with self._lifetime:
+                rest = self._advance(self._buffer, 0, "terminated" if terminated else "truncated")
+        self._lifetime.end()
+        return rest
+
+    def _buffer_for(self, dtype: np.dtype[Any]) -> WindowBuffer:
+        """The first samples settle whether the stream takes bits or LLRs. No LLR is ever rounded."""
+        if self._buffer is None or (not self._received and self._buffer.samples.dtype != dtype):
+            periods = -(-(self._engine.history + self._engine.delay + PIECE) // self.chain.columns)
+            self._buffer = WindowBuffer(periods * self.chain.columns, dtype)
+        elif self._buffer.samples.dtype.kind != dtype.kind:
+            taken, given = ("LLRs", "bits") if dtype == np.uint8 else ("bits", "LLRs")
+            raise ValueError(f"a stream takes either bits or LLRs: this one has taken {taken}, got {given}")
+        elif self._buffer.samples.itemsize < dtype.itemsize:
+            self._buffer.widen()
+        return self._buffer
+
+    def _push(self, chunk: Samples) -> Bits:
+        if not len(chunk):
+            return np.empty(0, np.uint8)
+        buffer = self._buffer_for(chunk.dtype)
+        with self._lifetime:
+            space = buffer.space(self._received, min(len(chunk), PIECE))
+            if len(space) == len(chunk):
+                space[:] = chunk
+                return self._advance(buffer, len(chunk), "open")
+            out, filled = np.empty(self._received - self._engine.final + len(chunk), np.uint8), 0
+            while len(chunk):
+                space = buffer.space(self._received, min(len(chunk), PIECE))
+                space[:], chunk = chunk[: len(space)], chunk[len(space) :]
+                filled += len(self._advance(buffer, len(space), "open", out[filled:]))
+            out.resize(filled, refcheck=False)
+            return out
+
+    def _advance(self, buffer: WindowBuffer, count: int, ending: Ending, room: Bits | None = None) -> Bits:
+        """Decode `count` more samples of the buffer; copy the new final bits into `room`, or a new array."""
+        engine, start = self._engine, self._engine.final
+        self._received += count
+        self._reserved = 0
+        engine.advance(buffer.for_reading, buffer.decided, self._received, ending)
+        for first, stop in engine.damaged:
+            while self.damaged and first <= self.damaged[-1][1]:
+                earlier = self.damaged.pop()
+                first, stop = min(first, earlier[0]), max(stop, earlier[1])
+            self.damaged.append((int(first), int(stop)))
+        engine.damaged.clear()
+        out = np.empty(engine.final - start, np.uint8) if room is None else room[: engine.final - start]
+        buffer.copy_decided(start, out)
+        return out
+
+
+def _engine_for(chain: ConvolutionalCode, name: str, options: dict[str, Any]) -> Engine:
+    if isinstance(name, str) and name in REFUSED:
+        raise ValueError(f"{name!r} cannot decode a stream: {REFUSED[name]}")
+    decoder, preset = lookup(name)
+    known = [option for option in inspect.signature(decoder._engine).parameters if option not in preset][1:]
+    for option in options:
+        if option not in known:
+            raise TypeError(f"a stream of {name!r} has no option {option!r}; it has {', '.join(known)}")
+    return decoder._engine(chain, **preset, **options)
+
+
+def _sample_type(dtype: DTypeLike) -> np.dtype[Any]:
+    try:
+        kind = np.dtype(dtype)
+    except (TypeError, ValueError):
+        kind = np.dtype(object)
+    if kind not in (np.uint8, np.float32, np.float64):
+        raise ValueError(f"dtype must be uint8 for bits, or float32 or float64 for LLRs, got {dtype!r}")
+    return kind
