@@ -34,7 +34,8 @@ def multiple(name: str, value: Any, unit: int, unit_name: str) -> int:
 def number(name: str, value: Any, least: float = -math.inf, most: float = math.inf) -> float:
     """A finite real number within `[least, most]`."""
     real = isinstance(value, numbers.Real) and not isinstance(value, bool)
-    if not (real and least <= value <= most and -1e308 < value < 1e308):
+    plain = value.item() if isinstance(value, np.generic) else value
+    if not (real and least <= plain <= most and -1e308 < plain < 1e308):
         rule = "" if (least, most) == (-math.inf, math.inf) else f" from {least:g} to {most:g}"
         raise ValueError(f"{name} must be a finite number{rule}, got {value!r}")
     return float(value)
@@ -133,6 +134,8 @@ def read_only(array: NDArray[Any]) -> NDArray[Any]:
 
 def real_array(name: str, value: ArrayLike) -> NDArray[Any]:
     """A rectangular array of booleans, integers or floats."""
+    if type(value) is not np.ndarray and np.ma.is_masked(value):
+        raise ValueError(f"{name} must have no masked entries; fill them first, with 0 for an unknown LLR")
     try:
         array = np.asarray(value)
     except (TypeError, ValueError) as error:
