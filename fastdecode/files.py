@@ -54,6 +54,11 @@ def _as_legacy(error: UnicodeError) -> tuple[str, int]:
 codecs.register_error("fastdecode-legacy", _as_legacy)
 
 
+def is_stream(path: Path) -> bool:
+    """Whether this is a pipe, a device or an open descriptor, which cannot be replaced."""
+    return str(path).startswith(("/dev/std", "/dev/fd/")) or (path.exists() and not path.is_file())
+
+
 @contextlib.contextmanager
 def atomic_write(path: FilePath, salvage: Callable[[Path], object] | None = None) -> Iterator[BinaryIO]:
     """A file that takes the place of `path` only if the block ends without an error.
@@ -61,8 +66,8 @@ def atomic_write(path: FilePath, salvage: Callable[[Path], object] | None = None
     If it does not, and something was written, `salvage` is called with the draft before that is deleted.
     """
     path = as_path("path", path)
-    if path.exists() and not path.is_file():  # a pipe or a device cannot be replaced
-        with path.open("wb") as file:
+    if is_stream(path):
+        with path.open("ab") as file:
             yield file
         return
     target = Path(os.path.realpath(path))

@@ -11,11 +11,15 @@ from fastdecode.cli import options, terminal
 from fastdecode.cli.info import size_of
 from fastdecode.codes import formats
 from fastdecode.codes.convolutional import ConvolutionalCode
+from fastdecode.files import is_stream
 
 Format: Any = StrEnum("Format", formats.FORMATS)  # type: ignore[misc]
 
 Target = Annotated[Path, Argument(metavar="OUTPUT", help="The file to write.")]
-FormatOption = Annotated[Format | None, Option(help="By default the extension names it, or else it is json.")]
+FormatOption = Annotated[
+    Format | None,
+    Option(metavar="NAME", help=f"{', '.join(formats.FORMATS)}. By default the extension's, or json."),
+]
 
 
 def make_code(
@@ -84,5 +88,5 @@ def _save(code: options.AnyCode, output: Path, format: str | None, json: bool) -
     formats.save(code, output, format and str(format))
     if json:
         terminal.print_json({"file": str(output)} | size_of(code))
-    elif output.is_file():  # and not a pipe that carries the code itself
+    elif not is_stream(output):  # which may be standard output itself
         print(f"{output}: {repr(code).strip('<>').partition(': ')[2]}")

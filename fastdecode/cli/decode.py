@@ -29,12 +29,12 @@ def decode(
     input: options.Input = options.STANDARD,
     output: options.Output = options.STANDARD,
     decoder: Annotated[str, Option("--decoder", "-d", help=options.DECODER_HELP)] = "auto",
-    source_format: Annotated[Format | None, Option("--from", help="By default it is recognised.")] = None,
+    source_format: options.From = None,
     llr: Annotated[
         bool | None, Option("--llr/--bits", show_default=False, help="What text or .npy input holds.")
     ] = None,
     to: Annotated[
-        Format | None, Option(help="Write the bits in this format, even if they are a file from encode.")
+        Format | None, options.format_option("--to", "Write bits, even if they are a file from encode.")
     ] = None,
     codewords: Annotated[bool, Option("--codewords", help="Write all code bits, not the message.")] = False,
     cut_off: Annotated[bool, Option("--cut-off", help="The stream ends without its tail.")] = False,

@@ -6,7 +6,6 @@ from collections.abc import Iterable
 from typing import Annotated
 
 import numpy as np
-from typer import Option
 
 from fastdecode.cli import envelope, options, source
 from fastdecode.cli.samples import Batches, Format
@@ -25,10 +24,10 @@ def encode(
     input: options.Input = options.STANDARD,
     output: options.Output = options.STANDARD,
     source_format: Annotated[
-        Format | None, Option("--from", help="Read message bits in this format, and not a file to protect.")
+        Format | None, options.format_option("--from", "Read message bits, and not a file to protect.")
     ] = None,
     to: Annotated[
-        Format | None, Option(help="By default the extension names it, or else it is bytes.")
+        Format | None, options.format_option("--to", "By default the extension's, or bytes.")
     ] = None,
     json: options.Json = False,
 ) -> None:

@@ -85,16 +85,18 @@ def _in_words(facts: dict[str, Any]) -> dict[str, object]:
         "Rank": f"{facts['rank']}{each}",
         "Message bits": f"{facts['k']}{each}",
         "Rate": f"{facts['rate']:.6g}",
-        "Bit degrees": ", ".join(f"{count} of {degree}" for degree, count in facts["bit_degrees"].items()),
-        "Check degrees": ", ".join(
-            f"{count} of {degree}" for degree, count in facts["check_degrees"].items()
-        ),
+        "Bit degrees": _degrees(facts["bit_degrees"]),
+        "Check degrees": _degrees(facts["check_degrees"]),
         "Band": f"{band['bits']} bits wide, {band['checks']} checks high",
         "Default window": f"{facts['default_window']} checks",
         "Unprotected bits": _positions(facts["unprotected"]),
         "Punctured bits": _positions(facts["punctured"]),
     }
     return {name: value for name, value in fields.items() if value}
+
+
+def _degrees(histogram: dict[int, int]) -> str:
+    return ", ".join(f"{degree} (x{count})" for degree, count in histogram.items())
 
 
 def _positions(positions: list[int]) -> str:
@@ -110,7 +112,8 @@ def _sketch(H: Any) -> str:
     """The density of ones, in characters."""
     height, width = np.minimum(H.shape, _SKETCH)
     entries, density = H.tocoo(), np.zeros((height, width))
-    np.add.at(density, (entries.row * height // H.shape[0], entries.col * width // H.shape[1]), 1)
+    rows, columns = entries.row.astype(np.int64), entries.col.astype(np.int64)
+    np.add.at(density, (rows * height // H.shape[0], columns * width // H.shape[1]), 1)
     levels = np.ceil(density / max(density.max(), 1) * (len(_SHADES) - 1)).astype(int)
     edge = f"+{'-' * width}+"
     return "\n".join([edge, *(f"|{''.join(_SHADES[level] for level in row)}|" for row in levels), edge])

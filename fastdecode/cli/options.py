@@ -12,6 +12,7 @@ from typing import Annotated, Any, TypeAlias
 import typer
 from typer import Argument, Option
 
+from fastdecode.cli.samples import Format
 from fastdecode.codes import formats
 from fastdecode.codes.code import Code
 from fastdecode.codes.convolutional import ConvolutionalCode
@@ -30,15 +31,22 @@ def _code_option(*names: str, **settings: Any) -> Any:
     return Option(*names, rich_help_panel="Code", show_default=False, **settings)
 
 
+def format_option(name: str, help: str) -> Any:
+    return Option(name, metavar="FORMAT", help=f"text, csv, bytes, npy or f32. {help}")
+
+
 Length = Annotated[int | None, _code_option("--n", "-n", help="Cut a periodic code to this many bits.")]
-Cut = Annotated[Boundary | None, _code_option(help="How to cut it; terminated by default.")]
+Cut = Annotated[
+    Boundary | None, _code_option(metavar="KIND", help="terminated (the default), truncated or tail-biting.")
+]
 Lift = Annotated[int | None, _code_option(metavar="Z", help="The block size of a table of shifts.")]
 Transpose = Annotated[bool | None, _code_option(help="Whether the file holds the transpose of H.")]
 Variable = Annotated[str | None, _code_option(metavar="NAME", help="Which matrix of a .mat or .npz file.")]
 
 Json = Annotated[bool, Option("--json", help="Report in JSON, for scripts.")]
-Input = Annotated[Path, Argument(metavar="[INPUT]", help="A file, or - for standard input.")]
+Input = Annotated[Path, Argument(metavar="INPUT", help="A file, or - for standard input.")]
 Output = Annotated[Path, Option("--output", "-o", help="A file, or - for standard output.")]
+From = Annotated[Format | None, format_option("--from", "By default it is recognised.")]
 
 STANDARD = Path("-")
 DECODER_HELP = f"One of {', '.join(registry.NAMES)}. Options follow a colon: abfw:window=151,step=5."

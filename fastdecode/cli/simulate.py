@@ -4,6 +4,7 @@ import contextlib
 import math
 import os
 from collections.abc import Callable, Iterator
+from concurrent.futures import CancelledError
 from dataclasses import dataclass
 from decimal import Decimal
 from pathlib import Path
@@ -174,11 +175,14 @@ def _cluster(address: str | None) -> Iterator[Any]:
         yield None
         return
     try:
-        from distributed import Client
+        from distributed import Client, KilledWorker
     except ImportError:
         raise ValueError("--scheduler needs Dask: pip install 'fastdecode[dask]'") from None
     with Client(address, timeout=_SECONDS_TO_CONNECT) as client:
-        yield client
+        try:
+            yield client
+        except (CancelledError, KilledWorker) as error:
+            raise RuntimeError(f"the cluster at {address} gave up on a task: {error}") from None
 
 
 def _levels(option: str, texts: list[str] | None) -> list[float]:

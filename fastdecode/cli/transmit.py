@@ -32,9 +32,9 @@ def transmit(
     rate: Annotated[str | None, Option(metavar="R", help="The code's rate for --ebn0: 0.5 or 1/2.")] = None,
     seed: Annotated[int | None, Option(min=0, help="By default every run draws fresh noise.")] = None,
     llr: Annotated[bool, Option("--llr", help="Write LLRs also for --bsc.")] = False,
-    source_format: Annotated[Format | None, Option("--from", help="By default it is recognised.")] = None,
+    source_format: options.From = None,
     to: Annotated[
-        Format | None, Option(help="By default the extension names it, or else it is that of the input.")
+        Format | None, options.format_option("--to", "By default the extension's, or the input's.")
     ] = None,
     json: options.Json = False,
 ) -> None:

@@ -1,4 +1,4 @@
-"""A Dask cluster as a pool. This is the only place that imports `distributed`."""
+"""A Dask cluster as a pool. Only a run on one imports this module, since `distributed` is optional."""
 
 import contextlib
 import time

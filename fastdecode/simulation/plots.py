@@ -34,8 +34,8 @@ def plot_curves(points: Iterable[Point], path: FilePath | None = None) -> Figure
         for axes, rate, name in zip(row, ("ber", "fer"), ("Bit", "Frame"), strict=True):
             axes.set(xlabel=_AXIS_LABELS[kind], ylabel=f"{name} error rate", yscale="log")
             shown = {label: [p for p in curve if type(p.channel) is kind] for label, curve in curves.items()}
-            for label, curve in shown.items():
-                _draw_rates(axes, curve, rate, styles[label])
+            for index, (label, curve) in enumerate(shown.items()):
+                _draw_rates(axes, curve, rate, styles[label], arrow=0.3 + 0.4 * (1 - index / len(shown)))
             _frame(axes, list(itertools.chain(*shown.values())), rate)
     handles = [Line2D([], [], label=label, **style) for label, style in styles.items()]
     if any(not point.frame_errors for curve in curves.values() for point in curve):
@@ -61,7 +61,7 @@ def plot_positions(points: Iterable[Point], path: FilePath | None = None) -> Fig
         name = f"{label}, {_SYMBOLS[type(point.channel)].format(_noise(point))}"
         axes.plot((edges[:-1] + edges[1:]) / 2, mean, label=name, markevery=0.06, **style)
     axes.set(xlabel="Position in the frame (bits)", ylabel=f"Mean errors in a section of {section} bits")
-    axes.set(xlim=(0, max(point.n for _, point in labelled)), ylim=(0, None))
+    axes.set(xlim=(0, max(point.n for _, point in labelled)))
     axes.grid(alpha=0.3)
     _legend(figure, axes.get_lines())
     return _saved(figure, path)
@@ -137,7 +137,8 @@ def _styles() -> Iterable[dict[str, Any]]:
         }
 
 
-def _draw_rates(axes: Any, curve: list[Point], rate: str, style: dict[str, Any]) -> None:
+def _draw_rates(axes: Any, curve: list[Point], rate: str, style: dict[str, Any], arrow: float) -> None:
+    """Upper limits often coincide, so each curve has its own length of `arrow`."""
     rows = [(_noise(point), getattr(point, rate), *getattr(point, f"{rate}_interval")) for point in curve]
     x, y, low, high = np.array(rows).reshape(-1, 4).T
     seen = y > 0
@@ -146,14 +147,14 @@ def _draw_rates(axes: Any, curve: list[Point], rate: str, style: dict[str, Any])
         axes.errorbar(x[seen], y[seen], bars, capsize=2.5, elinewidth=0.9, **style)
     if not seen.all():
         limit = style | {"marker": "_", "markersize": 8, "linestyle": ""}
-        axes.errorbar(x[~seen], high[~seen], high[~seen] * 0.4, uplims=True, capsize=2.5, **limit)
+        axes.errorbar(x[~seen], high[~seen], high[~seen] * arrow, uplims=True, capsize=2.5, **limit)
 
 
 def _frame(axes: Any, points: list[Point], rate: str) -> None:
     """Whole decades around the rates and limits; an interval that reaches towards zero may run off."""
     highs = np.array([getattr(point, f"{rate}_interval")[1] for point in points])
     lowest = min(getattr(point, rate) or high for point, high in zip(points, highs, strict=True))
-    axes.set_ylim(10 ** np.floor(np.log10(lowest / 2)), 1.3 * 10 ** np.ceil(np.log10(highs.max())))
+    axes.set_ylim(10 ** np.floor(np.log10(lowest / 4)), 1.3 * 10 ** np.ceil(np.log10(highs.max())))
     axes.grid(which="major", alpha=0.4)
     axes.grid(which="minor", alpha=0.12)
 

@@ -23,7 +23,7 @@ SAMPLING = 1
 
 CHANNELS: dict[str, Any] = {"BSC": BSC, "BEC": BEC, "AWGN": AWGN}
 
-_NO_EFFECT_ON_COUNTS = {"code", "threads", "progress", "posterior"}
+_NO_EFFECT_ON_COUNTS = {"code", "threads", "progress"}
 
 
 @dataclass(frozen=True)

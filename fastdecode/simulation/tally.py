@@ -78,10 +78,10 @@ def section_bits(n: int) -> int:
 
 def count(code: Code, sent: Bits, result: Result, seconds: float, most_errors: int) -> Tally:
     """The tally of a batch, up to its frame error number `most_errors`."""
-    wrong = result.bits != sent
-    failed = np.flatnonzero(wrong.any(axis=1))[:most_errors]
+    wide = f"u{math.gcd(code.n, 8)}"  # compares up to eight bits at a time
+    failed = np.flatnonzero((result.bits.view(wide) != sent.view(wide)).any(axis=1))[:most_errors]
     frames = int(failed[-1]) + 1 if len(failed) == most_errors else len(sent)
-    wrong = wrong[failed]
+    wrong = result.bits[failed] != sent[failed]
     by_section = np.add.reduceat(wrong, np.arange(0, code.n, section_bits(code.n)), axis=1, dtype=np.int32)
     by_frame = by_section.sum(axis=1, dtype=np.int64)
     return Tally(

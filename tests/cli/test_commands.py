@@ -82,12 +82,10 @@ def test_info(run):
 
 
 def test_simulate_then_plot(run):
-    line = (
-        "simulate chain.json -n 600 -d gallager-a -d gallager-b:iterations=5 --bsc 0.01:0.01:0.03 --ebn0 -1"
-    )
+    line = "simulate chain.json -n 600 -d gallager-a -d gallager-b:window=151 --bsc 0.01:0.01:0.03 --ebn0 -1"
     rows = json.loads(run(f"{line} --min-errors 5 --max-frames 1e2 --seed 4 --store runs --json").ok())
     code = Chain.load("chain.json").terminated(600)
-    decoders = ["gallager-a", fd.make_decoder("gallager-b", code, iterations=5)]
+    decoders = ["gallager-a", fd.make_decoder("gallager-b", code, window=151)]
     channels = [fd.BSC(0.01), fd.BSC(0.02), fd.BSC(0.03), fd.AWGN(-1, code.rate)]
     points = fd.simulate(code, decoders, channels, min_errors=5, max_frames=100, seed=4)
     expected = [(point.decoder, point.frames, point.bit_errors) for point in points]

@@ -1,5 +1,6 @@
 """However a run is spread out, it gives the counts of a run in one process."""
 
+import json
 import multiprocessing
 import os
 import pickle
@@ -9,6 +10,7 @@ from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 import pytest
 
 import fastdecode as fd
+from fastdecode.cli import main
 from fastdecode.simulation import pools
 from tests.simulation.subjects import CODE, Counted, Faulty, Mortal, Uncoded, counts
 
@@ -66,7 +68,7 @@ def test_a_worker_of_another_release_is_refused():
         pools.unpack(pools.Parcel("0.0", b""))
 
 
-def test_dask_with_a_worker_killed_in_mid_run(tmp_path):
+def test_dask_with_a_worker_killed_in_mid_run(tmp_path, capsys):
     distributed = pytest.importorskip("distributed")
     local = {"host": "127.0.0.1", "dashboard_address": None, "local_directory": tmp_path}
     local["scheduler_kwargs"] = {"dashboard_address": "127.0.0.1:0", "dashboard": False}
@@ -83,9 +85,14 @@ def test_dask_with_a_worker_killed_in_mid_run(tmp_path):
                 killed.append(victim)
 
         on_dask = run(Counted(CODE, str(tmp_path / "log")), executor=client, progress=kill, **goal)
+        CODE.save(tmp_path / "code.json")
+        command = ["simulate", str(tmp_path / "code.json"), "-d", "gallager-a", "-p", "0.01", "--json"]
+        assert main([*command, "--scheduler", cluster.scheduler_address]) == 0
         assert not client.run_on_scheduler(
             lambda dask_scheduler: [name for name in dask_scheduler.worker_plugins if "fastdecode" in name]
         )
     assert killed
+    (row,), (point,) = json.loads(capsys.readouterr().out), fd.simulate(CODE, "gallager-a", fd.BSC(0.01))
+    assert (row["frames"], row["bit_errors"]) == (point.frames, point.bit_errors)
     assert on_dask == run(Uncoded(CODE), **goal)
     assert (tmp_path / "log").read_text() in ("xx", "xxx")  # each worker, and the one that took over

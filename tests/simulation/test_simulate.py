@@ -61,7 +61,8 @@ def test_a_repetition_code_fails_as_it_should_and_never_notices():
 
 @pytest.mark.parametrize("name", ["gallager-b", "min-sum", "sum-product", "auto"])
 def test_a_useless_channel_gives_a_ber_of_one_half(name):
-    (point,) = fd.simulate(CODE, name, fd.BSC(0.5), min_errors=200)
+    code = CODE.chain.tail_biting(240)  # a terminated code has a few bits that are always 0
+    (point,) = fd.simulate(code, name, fd.BSC(0.5), min_errors=200)
     assert point.fer == 1
     assert point.ber == pytest.approx(0.5, abs=0.015)
 
@@ -113,9 +114,9 @@ def test_the_ber_interval_covers_the_truth_though_errors_come_in_bursts():
 
 
 def test_an_object_is_labelled_by_its_name_and_options():
-    decoders = [fd.GallagerDecoder(CODE, rule="B", iterations=7), Uncoded(CODE), "gallager-a"]
+    decoders = [fd.GallagerDecoder(CODE, rule="B", window=9), Uncoded(CODE), "gallager-a"]
     labels = [point.decoder for point in fd.simulate(CODE, decoders, fd.BSC(0), max_frames=1)]
-    assert labels == ["gallager-b:iterations=7", "Uncoded", "gallager-a"]
+    assert labels == ["gallager-b:window=9", "Uncoded", "gallager-a"]
 
 
 @pytest.mark.parametrize(
