@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from fastdecode_native.arrays import Bits
 
 
@@ -25,3 +27,11 @@ class Result:
     """Whether `bits` is proven to be a nearest codeword of the whole frame."""
     stats: dict[str, Any]
     """Counts of the work done, by name."""
+
+    @property
+    def gap(self) -> Any:
+        """`1 - lower_bound / cost`: the most that a nearest codeword can save. It is 1 if not `valid`."""
+        cost = np.where(np.greater(self.cost, 0), self.cost, 1.0)
+        with np.errstate(invalid="ignore"):
+            gap = np.where(self.optimal, 0.0, np.where(self.valid, 1 - self.lower_bound / cost, 1.0))
+        return gap if gap.ndim else float(gap)

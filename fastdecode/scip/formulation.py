@@ -49,7 +49,7 @@ class Formulation:
     def pose(
         self, problem: Problem, received: Bits, binaries: int, first_row: int = 0, first_bit: int = 0
     ) -> None:
-        """Hold this problem, with its first bits binary. Its rows and bits are numbered from the given ones."""
+        """Hold this problem, with its first bits binary. Rows and bits count from the given ones."""
         self.model.freeTransform()
         height, width = len(problem.syndrome), len(problem.cost)
         ones = np.ones(len(problem.rows), np.int64)

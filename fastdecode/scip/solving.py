@@ -1,12 +1,12 @@
 """Questions to SCIP about a posed problem, and what its answers prove."""
 
 import math
-from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
 from pyscipopt import quicksum
 
+from fastdecode.budget import Budget
 from fastdecode.scip.formulation import Formulation
 from fastdecode.scip.running import run
 from fastdecode_native.arrays import Bits, Doubles
@@ -20,14 +20,6 @@ _ITERATION_WORK = 50
 _ITERATIONS_A_NODE, _SET_UP_ITERATIONS = 20, 300
 
 
-class Limits(NamedTuple):
-    """When a solve ends. `check` raises once the caller is interrupted."""
-
-    work: float
-    seconds: float
-    check: Callable[[], None]
-
-
 class Answer(NamedTuple):
     """What one solve established."""
 
@@ -36,12 +28,6 @@ class Answer(NamedTuple):
     pattern: Bits | None
     """The best error pattern, rounded where bits are continuous."""
     lower_bound: float
-    work: float
-
-
-def set_up_work(problem: Problem) -> int:
-    """The least that a solve is charged."""
-    return _SET_UP_ITERATIONS * _ITERATION_WORK * (len(problem.syndrome) + 1)
 
 
 class Question:
@@ -50,15 +36,22 @@ class Question:
     `reference` is the cost of some solution, or the sum of all costs. Proofs hold to about 1e-9 of it.
     """
 
-    def __init__(self, formulation: Formulation, problem: Problem, received: Bits, reference: float) -> None:
+    def __init__(
+        self,
+        formulation: Formulation,
+        problem: Problem,
+        received: Bits,
+        reference: float,
+        integral: bool = True,
+    ) -> None:
         self._formulation, self._problem, self._received = formulation, problem, received
-        self._checked = np.diff(problem.start) > 0
-        self._weights, self._unit, self._whole_numbers = _weights(
-            np.where(self._checked, problem.cost, 0), reference
-        )
+        self._integral, self._checked = integral, np.diff(problem.start) > 0
+        cost = np.where(self._checked, problem.cost, 0)
+        self._weights, self._unit, whole_numbers = _weights(cost, reference, 2 if integral else 1e4)
+        self._whole_numbers = whole_numbers and integral
         self._offset = float(self._weights @ received)
 
-    def optimum(self, limits: Limits, warm: bool, integral: bool) -> Answer:
+    def optimum(self, budget: Budget, warm: bool) -> Answer:
         """Solve the problem as it stands; if `warm`, from the incumbent."""
         model = self._prepared()
         if warm:
@@ -69,16 +62,16 @@ class Question:
             for variable, value in zip(variables, word.tolist() + halves.tolist(), strict=True):
                 model.setSolVal(start, variable, value)
             model.addSol(start)
-        return self._answer(limits, integral, math.inf)
+        return self._answer(budget, math.inf)
 
-    def cheaper_elsewhere(self, limits: Limits, leaving: int, integral: bool) -> Answer:
+    def cheaper_elsewhere(self, budget: Budget, leaving: int) -> Answer:
         """Look only for a solution that beats the incumbent and differs from it in the first bits."""
         model, word = self._prepared(), self._received ^ self._problem.error
         variables = self._formulation.variables
         changes = [1 - variables[bit] if word[bit] else variables[bit] for bit in range(leaving)]
         differs = model.addCons(quicksum(c for bit, c in enumerate(changes) if self._checked[bit]) >= 1)
-        margin = 0.5 if integral and self._whole_numbers else _TOLERANCE
-        answer = self._answer(limits, integral, float(self._weights @ self._problem.error) - margin)
+        margin = 0.5 if self._whole_numbers else _TOLERANCE
+        answer = self._answer(budget, float(self._weights @ self._problem.error) - margin)
         model.freeTransform()
         model.delCons(differs)
         return answer
@@ -90,45 +83,45 @@ class Question:
         model.setObjective(quicksum(a * f for a, f in zip(slopes, self._formulation.variables, strict=True)))
         return model
 
-    def _answer(self, limits: Limits, integral: bool, cutoff: float) -> Answer:
+    def _answer(self, budget: Budget, cutoff: float) -> Answer:
         formulation, model = self._formulation, self._formulation.model
         iteration_work = _ITERATION_WORK * (len(self._problem.syndrome) + 1)
-        iterations = int(min(max(limits.work, 0) / iteration_work + _SET_UP_ITERATIONS, 2**31 - 1))
+        iterations = int(min(max(budget.work, 0) / iteration_work + _SET_UP_ITERATIONS, 2**31 - 1))
         if formulation.separator:
             formulation.separator.most_iterations = iterations
         model.setParams(
             {
                 "limits/totalnodes": iterations // _ITERATIONS_A_NODE,
-                "limits/time": min(max(limits.seconds, 0), model.infinity()),
+                "limits/time": min(max(budget.seconds, 0), model.infinity()),
                 "lp/iterlim": max(iterations, 10 * len(self._problem.syndrome)),
             }
         )
         model.setObjlimit(min(cutoff - self._offset, model.infinity()))
-        run(model, limits.check, formulation)
+        run(model, budget.check, formulation)
         finished, pattern = model.getStatus() in ("optimal", "infeasible"), None
         if model.getNSols() and model.getSolObjVal(best := model.getBestSol()) + self._offset < cutoff:
             word = np.array([model.getSolVal(best, f) > 0.5 for f in formulation.variables], np.uint8)
             pattern = (word ^ self._received) & self._checked
-            if integral and np.any((formulation.matrix @ pattern + self._problem.syndrome) & 1):
+            if self._integral and np.any((formulation.matrix @ pattern + self._problem.syndrome) & 1):
                 finished, pattern = False, None
         bound, spent = 0.0, 0
         if model.getStageName() in ("SOLVING", "SOLVED"):
             bound, spent = max(model.getDualbound() + self._offset - _TOLERANCE, 0), model.getNLPIterations()
-        bound = math.ceil(bound) if integral and self._whole_numbers else bound
-        return Answer(finished, pattern, bound * self._unit, (spent + _SET_UP_ITERATIONS) * iteration_work)
+        bound = math.ceil(bound) if self._whole_numbers else bound
+        budget.spend((spent + _SET_UP_ITERATIONS) * iteration_work)
+        return Answer(finished, pattern, bound * self._unit)
 
 
-def _weights(cost: Doubles, reference: float) -> tuple[Doubles, float, bool]:
+def _weights(cost: Doubles, reference: float, cap: float) -> tuple[Doubles, float, bool]:
     """Costs in a range that suits SCIP, the cost that 1 stands for, and whether they are whole numbers.
 
-    A bit that costs a million times the reference is in no optimum, not even as a fraction that SCIP
-    could tell from 0, so it need not weigh more.
+    A bit that costs `cap` times the reference is in no optimum, so it need not weigh more.
     """
     least = float(cost[cost > 0].min(initial=np.inf))
     if least == math.inf:
         return cost, 1.0, True
     reference = max(reference, least)
-    cost = np.minimum(cost, 1e6 * reference)
+    cost = np.minimum(cost, cap * reference)
     if cost.max() <= _SCALE * least and not np.fmod(cost, least).any():
         return cost / least, least, True
     return cost / reference * _SCALE, reference / _SCALE, False

@@ -5,10 +5,10 @@ from collections.abc import Callable
 
 import numpy as np
 
+from fastdecode.budget import Budget
 from fastdecode.codes.band import band_height, ended, frontiers, longest_look_back, widest_window
 from fastdecode.decoders.engine import Ending, Engine
-from fastdecode.decoders.proof.budget import Budget
-from fastdecode.decoders.proof.prover import Prover
+from fastdecode.decoders.prover import Prover
 from fastdecode.decoders.window.hard import HardWindows
 from fastdecode.decoders.window.settings import Settings
 from fastdecode_native.arrays import Bits, Counts, Samples
@@ -137,7 +137,7 @@ class WindowEngine(Engine):
         return self._prover.improve(problem, 0, math.inf, Budget(math.inf, math.inf, self._check))
 
     def _rewrite(self, problem: Problem, start: int) -> None:
-        """Adopt a solution that reaches back to row `start`. The commits that it overrules lose their proofs."""
+        """Adopt a solution that begins at row `start`. The commits that it overrules lose their proofs."""
         window = self._window
         changed = adopt(self._band, window, problem, start)
         rows = np.arange(max(start - self._plan.step + 1, 0), window.cursor[TOP])

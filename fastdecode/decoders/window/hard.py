@@ -2,8 +2,8 @@
 
 from typing import TYPE_CHECKING
 
-from fastdecode.decoders.proof.budget import Budget
-from fastdecode.decoders.proof.prover import Prover, cost_of
+from fastdecode.budget import Budget
+from fastdecode.decoders.prover import NATIVE_SHARE, Prover, cost_of, worth_solver
 from fastdecode.decoders.window.settings import Settings
 from fastdecode_native.arrays import Bits
 from fastdecode_native.band import Band
@@ -12,10 +12,6 @@ from fastdecode_native.proof.search import WHOLE
 
 if TYPE_CHECKING:
     from fastdecode.scip.window_models import WindowModels
-
-_NATIVE_SHARE = 0.8
-_LEAST_SOLVER_WORK = 10_000
-"""For each row. With less than this left, SCIP would hardly get past its first linear program."""
 
 
 class HardWindows:
@@ -39,43 +35,27 @@ class HardWindows:
 
         `origin` is the window's first row and first bit.
         """
-        plan = self._settings.plan
+        settings, plan = self._settings, self._settings.plan
         if plan.bound:
-            if self._prover.prove(problem, leaving, integral, budget.part(_NATIVE_SHARE), plan.branch):
+            if self._prover.prove(problem, leaving, integral, budget.part(NATIVE_SHARE), plan.branch):
                 return True
-            if not budget.open or budget.work < _LEAST_SOLVER_WORK * len(problem.syndrome):
+            if not worth_solver(problem, budget):
                 return False
-        return self._ask_solver(problem, received, origin, leaving, integral, budget)
 
-    def _ask_solver(
-        self,
-        problem: Problem,
-        received: Bits,
-        origin: tuple[int, int],
-        leaving: int,
-        integral: bool,
-        budget: Budget,
-    ) -> bool:
-        from fastdecode.scip.solving import Limits, Question
+        from fastdecode.scip.solving import Question
         from fastdecode.scip.window_models import WindowModels
 
-        settings = self._settings
         self._models = self._models or WindowModels(settings.model, self._band, settings.cuts)
         model = self._models.pose(problem, received, len(received) if integral else leaving, *origin)
         self.solver_calls += 1
-        question = Question(model, problem, received, cost_of(problem))
+        question = Question(model, problem, received, cost_of(problem), integral)
         if settings.ask and leaving != WHOLE:
-            answer = question.cheaper_elsewhere(
-                Limits(budget.work, budget.seconds, budget.check), leaving, integral
-            )
-            budget.spend(answer.work)
+            answer = question.cheaper_elsewhere(budget, leaving)
             if answer.pattern is None:
                 return answer.finished
             if integral:
                 offer(problem, answer.pattern, cost_of(problem))
-        warm = integral and settings.plan.warm_start
-        answer = question.optimum(Limits(budget.work, budget.seconds, budget.check), warm, integral)
-        budget.spend(answer.work)
+        answer = question.optimum(budget, warm=integral and plan.warm_start)
         if answer.pattern is None:
             return False
         if integral:

@@ -3,8 +3,8 @@
 from typing import NamedTuple
 
 from fastdecode import checks
+from fastdecode.budget import AS_WRITTEN, check_effort
 from fastdecode.codes.band import default_window
-from fastdecode.decoders.proof.budget import AS_WRITTEN, check_effort
 from fastdecode_native.band import Band
 from fastdecode_native.proof.improve import MOST_ROWS
 from fastdecode_native.proof.slide import Plan

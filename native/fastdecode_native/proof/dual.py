@@ -43,7 +43,8 @@ INFEASIBLE = 2**62
 _DEGREES = np.arange(1024).clip(1)
 _SHARE_LIMIT = np.minimum(24000 // _DEGREES, 12000).astype(np.int16)
 """By degree: small enough that no sum of one bit's shares and cost leaves 16 bits."""
-_RECIPROCAL = np.minimum(np.round((ONE + 1) / _DEGREES), ONE).astype(np.int16)
+_RECIPROCAL = (0.97 * ONE / _DEGREES).astype(np.int16)
+"""By degree. A bit keeps a little of its belief, which absorbs the rounding of its shares."""
 _BLOCK = 1 << 15
 """So many 16-bit terms add up within 32 bits."""
 

@@ -60,6 +60,15 @@ def pattern_cost(cost: Doubles, error: Bits) -> float:
 
 
 @kernel
+def add_columns(problem: Problem, pattern: Bits, syndrome: Bits) -> None:
+    """Add the syndrome of a pattern to `syndrome`."""
+    for bit in range(len(problem.cost)):
+        if pattern[bit]:
+            for edge in range(problem.start[bit], problem.start[bit + 1]):
+                syndrome[problem.rows[edge]] ^= 1
+
+
+@kernel
 def keep_summable(cost: Doubles) -> float:
     """Scale finite costs down, if their sum could overflow, and return the factor."""
     huge = False

@@ -1,0 +1,101 @@
+"""The exact decoder."""
+
+from numpy.typing import ArrayLike
+
+from fastdecode import checks
+from fastdecode.budget import AS_WRITTEN, Budget, check_effort
+from fastdecode.codes.band import band_height, band_of
+from fastdecode.codes.code import Code
+from fastdecode.decoders.auto import AutoDecoder
+from fastdecode.decoders.base import Cancel, Decoder, Outputs
+from fastdecode.decoders.exact.frame import FrameSolver
+from fastdecode.decoders.result import Result
+from fastdecode_native.arrays import Bits, Samples
+from fastdecode_native.proof.window import word_cost
+
+_WORK = 1e9
+
+
+class ExactDecoder(Decoder):
+    """Finds a nearest codeword of the whole frame, and proves it: maximum-likelihood decoding.
+
+    `effort` scales the budget of work for a frame, and `time_limit` adds a clock, in seconds a frame.
+    When either ends, the result holds the best codeword so far and a valid `lower_bound`, and `optimal`
+    is false. Without `shortcuts`, the frame goes to SCIP as the paper's model EM, with default settings.
+
+    >>> code = Code([[1, 1, 0], [0, 1, 1]])
+    >>> result = ExactDecoder(code).decode_llr([-4.0, 1.0, 2.0])
+    >>> result.bits.tolist(), result.cost, result.optimal
+    ([1, 1, 1], 3.0, True)
+    """
+
+    _stats = ("solver_calls",)
+    _frames_per_task = 64
+
+    def __init__(
+        self,
+        code: Code,
+        time_limit: float | None = None,
+        shortcuts: bool = True,
+        *,
+        effort: float = 1.0,
+        threads: int = 1,
+    ) -> None:
+        super().__init__(code, threads)
+        self._seconds = checks.seconds("time_limit", time_limit)
+        self.time_limit = None if time_limit is None else self._seconds
+        self.shortcuts, self.effort = checks.flag("shortcuts", shortcuts), check_effort(effort)
+        self._first_guess = AutoDecoder(code)
+        self._columns, self._band_height = code.H.tocsc(), band_height(band_of(code))
+
+    def bound_bits(self, bits: ArrayLike, answer: ArrayLike) -> Result:
+        """As `bound_llr`, for a frame of hard decisions."""
+        return self._bound(self._whole("bits", checks.bits("bits", bits)), answer)
+
+    def bound_llr(self, llr: ArrayLike, answer: ArrayLike) -> Result:
+        """How far from maximum likelihood can another decoder's `answer` to these LLRs be?
+
+        The result describes `answer` itself, with the best `lower_bound` that the budget allows. Its
+        `gap` is the most by which a nearest codeword can be cheaper, as a share of the answer's cost.
+        """
+        return self._bound(self._whole("llr", checks.llrs("llr", llr)), answer)
+
+    def _bound(self, samples: Samples, answer: ArrayLike) -> Result:
+        words = checks.bits("answer", answer)
+        if words.shape != samples.shape:
+            raise ValueError(
+                f"answer must have a bit for each sample, {samples.shape}, got shape {words.shape}"
+            )
+        frames, words = checks.read_only(samples.reshape(-1, self.code.n)), words.reshape(-1, self.code.n)
+        out = self._outputs(len(frames))
+        self._share_out(
+            len(frames), lambda part, cancel: self._decode(frames[part], out.rows(part), cancel, words[part])
+        )
+        best = out.cost.copy()
+        out.bits[:], out.valid[:] = words, ~self.code.syndrome(words).any(axis=-1)
+        out.cost[:] = [word_cost(frame, word) for frame, word in zip(frames, out.bits, strict=True)]
+        out.optimal[:] &= out.valid & (out.cost <= best)
+        return self._result(out, samples.shape[:-1])
+
+    def _decode(self, frames: Samples, out: Outputs, cancel: Cancel, answers: Bits | None = None) -> None:
+        guesses = [] if answers is None else [answers]
+        if self.shortcuts:
+            first = self._first_guess._outputs(len(frames))
+            self._first_guess._decode(frames, first, cancel)
+            guesses.append(first.bits)
+        solver = FrameSolver(self.code, self._columns, self._band_height)
+        solve = solver.solve if self.shortcuts else solver.solve_as_written
+        work = _WORK * self.effort * (1 if self.shortcuts else AS_WRITTEN)
+        for frame, samples in enumerate(frames):
+            cancel.check()
+            verdict = solve(
+                samples, [words[frame] for words in guesses], Budget(work, self._seconds, cancel.check)
+            )
+            out.bits[frame], out.valid[frame], out.optimal[frame] = (
+                verdict.word,
+                verdict.valid,
+                verdict.optimal,
+            )
+            out.cost[frame] = cost = word_cost(samples, out.bits[frame])
+            out.lower_bound[frame] = cost if verdict.optimal else verdict.lower_bound
+            out.stats[frame] = verdict.solver_calls
