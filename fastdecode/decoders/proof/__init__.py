@@ -1,1 +1,0 @@
-"""What the window decoders and the exact decoder share: budgets and the native search."""
