@@ -39,6 +39,10 @@ class StreamExtractor:
         self._lifetime.check()
         if checks.flag("terminated", terminated):
             check_whole_periods(self.chain, self._received)
+            if self._received < self._tail:
+                raise ValueError(
+                    f"a terminated stream must end with a tail of {self._tail} bits, got {self._received} bits"
+                )
         self._lifetime.end()
         rest = self._waiting[: 0 if terminated else None]
         whole = len(rest) - len(rest) % self.chain.columns

@@ -1,7 +1,7 @@
 """The decoder of an endless code."""
 
 import inspect
-from typing import Any
+from typing import Any, NoReturn
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
@@ -110,6 +110,10 @@ class Stream:
                 rest = self._advance(self._buffer, 0, "terminated" if terminated else "truncated")
         self._lifetime.end()
         return rest
+
+    def __reduce__(self) -> NoReturn:
+        """Engines hold views of their own arrays, which a copy would part from them."""
+        raise TypeError("a Stream cannot be pickled or copied; make a new one from its chain")
 
     def _buffer_for(self, dtype: np.dtype[Any]) -> WindowBuffer:
         """The first samples settle whether the stream takes bits or LLRs. No LLR is ever rounded."""
