@@ -58,7 +58,7 @@ def run(arguments: Sequence[str]) -> int:
             return status or 0
     except _UsageError as error:
         hint = f" (see {error.ctx.command_path} --help)" if error.ctx else ""
-        terminal.say(error.format_message().rstrip(".") + hint)
+        terminal.say(error.format_message().removeprefix("Invalid value: ").rstrip(".") + hint)
         return MISUSED
     except typer.Abort:
         return INTERRUPTED

@@ -55,7 +55,7 @@ def announcing_compilation() -> Iterator[None]:
 
     def announce() -> None:
         if sys.stderr.isatty() and first.acquire(blocking=False):
-            say("compiling kernels for this machine; later runs find them in the cache")
+            say("compiling kernels; later runs load them from the cache")
 
     compiling.watchers.append(announce)
     try:

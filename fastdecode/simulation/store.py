@@ -19,7 +19,7 @@ from typing import Any, NamedTuple, Self
 from fastdecode import __version__, checks
 from fastdecode.files import FilePath, as_path
 from fastdecode.simulation.point import Point, point_of
-from fastdecode.simulation.settings import Settings
+from fastdecode.simulation.settings import CHANNELS, Settings
 from fastdecode.simulation.tally import Tally, section_bits
 
 FORMAT = "fastdecode-simulation"
@@ -38,13 +38,19 @@ class Record(NamedTuple):
 
 
 def load_points(store: FilePath, *others: FilePath) -> list[Point]:
-    """Every point in the stores, as far as it has come. A store may be in use by a running simulation."""
+    """Every point in the stores, by decoder and channel. A store may be in use by a running simulation."""
     longest: dict[str, Record] = {}
     for record in itertools.chain.from_iterable(read(as_path("store", path)) for path in (store, *others)):
         key = json.dumps(record.settings.to_json(), sort_keys=True)
         if key not in longest or record.tally.frames >= longest[key].tally.frames:
             longest[key] = record
-    return [point_of(*record) for record in longest.values()]
+    labels = list(dict.fromkeys(record.label for record in longest.values()))
+
+    def place(point: Point) -> tuple[int, int, tuple[float, ...]]:
+        kind = list(CHANNELS.values()).index(type(point.channel))
+        return labels.index(point.decoder), kind, dataclasses.astuple(point.channel)
+
+    return sorted((point_of(*record) for record in longest.values()), key=place)
 
 
 def read(path: Path) -> Iterator[Record]:

@@ -1,4 +1,5 @@
 import math
+import pickle
 import random
 
 import numpy as np
@@ -8,7 +9,9 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import fastdecode as fd
+from fastdecode.decoders import registry
 from fastdecode.simulation.job import Job, draw
+from fastdecode.simulation.store import load_points
 from fastdecode.simulation.tally import Goal, Tally
 from fastdecode.simulation.track import Track
 from tests.simulation.subjects import CODE, Uncoded, counts
@@ -141,3 +144,15 @@ def test_an_object_is_labelled_by_its_name_and_options():
 def test_bad_arguments(change, error, message):
     with pytest.raises(error, match=message):
         fd.simulate(**{"code": CODE, "decoders": Uncoded(CODE), "channels": fd.BSC(0.1)} | change)
+
+
+@pytest.mark.parametrize("name", registry.NAMES)
+def test_every_decoder_can_be_stored_resumed_and_sent_to_a_worker(name, tmp_path):
+    code, channel = CODE.chain.terminated(48), fd.BSC(0.06)
+    decoder = fd.make_decoder(name, code)
+    fd.simulate(code, decoder, channel, max_frames=3, store=tmp_path / "runs")
+    travelled = pickle.loads(pickle.dumps(decoder))
+    resumed = fd.simulate(code, travelled, channel, max_frames=8, store=tmp_path / "runs")
+    assert resumed == load_points(tmp_path / "runs")
+    assert counts(resumed) == counts(fd.simulate(code, name, channel, max_frames=8))
+    assert resumed[0].decoder.partition(":")[0] == name

@@ -1,4 +1,3 @@
-import json
 import shutil
 import signal
 import subprocess
@@ -92,7 +91,7 @@ def test_a_store_torn_anywhere_resumes(tmp_path, cut, litter):
     whole = store.read_bytes()
     store.write_bytes(whole[: int(cut * len(whole))] + litter)
     assert counts(run(store, min_errors=9)) == expected
-    assert sorted(counts(load_points(store)), key=str) == sorted(expected, key=str)
+    assert counts(load_points(store)) == expected
 
 
 def test_different_settings_never_merge(store):
@@ -170,10 +169,9 @@ def test_a_store_of_version_1_opens_and_resumes(store):
     """The sample is never rewritten. It also pins the frames that a seed draws: see `settings.SAMPLING`."""
     shutil.copy(VERSION_1 / "store.jsonl", store)
     code, points = fd.Code.load(VERSION_1 / "code.json"), load_points(store)
-    tallies = [json.loads(line)["tally"] for line in store.read_text().splitlines()]
-    assert [(p.frames, p.frame_errors) for p in points] == [(t["frames"], 20) for t in tallies]
+    assert [(point.frames, point.frame_errors) for point in points] == [(29, 20), (87, 20), (44, 20)]
     channels = [point.channel for point in points]
     assert channels == [fd.BSC(0.03), fd.BEC(0.1), fd.AWGN(6, 0.5)]
-    assert run(store, "gallager-a", channels, code, min_errors=20) == points
+    assert counts(run(store, "gallager-a", channels, code, min_errors=20)) == counts(points)
     assert store.read_bytes() == (VERSION_1 / "store.jsonl").read_bytes()
-    assert run(None, "gallager-a", channels, code, min_errors=20) == points
+    assert counts(run(None, "gallager-a", channels, code, min_errors=20)) == counts(points)
