@@ -13,6 +13,7 @@ from fastdecode_native.vector import WIDTH
 
 MOST_MEMORY = 4
 """The most lanes that a check reaches back; less than a vector of any type has."""
+_MOST_SHARED_GROUPS = 4
 
 
 class Period(NamedTuple):
@@ -25,6 +26,13 @@ class Period(NamedTuple):
     @property
     def rows(self) -> int:
         return int(self.matrix.shape[0])
+
+    def is_staircase(self) -> bool:
+        """Whether, row by row, each bit meets its checks in later lanes before those in earlier ones."""
+        ones = self.matrix.tocoo()
+        lane, column = np.divmod(ones.col, self.columns)
+        order = np.lexsort((ones.row, column))
+        return bool(np.all((np.diff(lane[order]) >= 0) | (np.diff(column[order]) > 0)))
 
     def repeated(self, count: int) -> Any:
         """The matrix of `count` lanes, with the columns of the `memory` lanes before them."""
@@ -63,15 +71,26 @@ def _constants(period: Period, dtype: Any) -> tuple[float, int]:
     if dtype != np.int8:
         return sum_product.CAP, 0
     degree = max(1.0, period.matrix.nnz / period.columns)
-    return float(min(max(125 // degree, 20), 31)), 2 if degree < 4.5 else min(round(degree) - 1, 8)
+    slope = 2 if degree < 4.5 else 4 if degree < 7.5 else 5 if degree < 12 else 6
+    return float(min(max(125 // degree, 20), 31)), slope
+
+
+def _slots(period: Period, span: int, lanes: int) -> int:
+    """How many frames lie side by side. One alone has the advantage that its settled groups can rest."""
+    alone = max(1, lanes // span)
+    most = _MOST_SHARED_GROUPS if period.is_staircase() and span > 1 else 1
+    groups = max(range(1, most + 1), key=lambda groups: groups * lanes // span / groups)
+    slots = min(groups * lanes // span, WIDTH)
+    return slots if slots / groups > 1.2 * alone / -(-span // lanes) else alone
 
 
 def graph_of(period: Period, periods: int, dtype: Any, *, shared: bool = True) -> Graph:
     """The layout of `periods` lanes of rows; unless `shared`, a frame has the lanes to itself."""
     lanes, span = lanes_for(dtype), periods + period.memory
-    vectors = -(-max(span, lanes + period.memory) // lanes)
+    slots = _slots(period, span, lanes) if shared else 1
+    vectors = -(-max(slots * span, lanes + period.memory) // lanes)
     if vectors > 2:
-        vectors |= 1  # with a stride of a power of two, the columns would compete for a few cache sets
+        vectors += (2 - vectors) % 4  # an odd number of cache lines, so that columns use every cache set
     stride = vectors * lanes
     if period.columns * stride >= 2**32 or period.matrix.nnz >= 2**32:
         raise ValueError(f"code must be smaller for message passing, got {period.columns} bits a period")
@@ -84,7 +103,7 @@ def graph_of(period: Period, periods: int, dtype: Any, *, shared: bool = True) -
         period.memory,
         stride,
         span,
-        slots=max(1, lanes // span) if shared else 1,
+        slots=slots,
         lead=period.memory * period.columns,
         height=periods * period.rows,
         watched=periods * period.rows,

@@ -19,8 +19,7 @@ from fastdecode_native.propagation.samples import decide_frames, stage_frames
 ITERATIONS = 100
 """The default limit on the sweeps over a frame or a window."""
 
-_TASK_BYTES = 1 << 18, 1 << 21
-"""The values that a task stages: few, to stay in cache; or many, to keep the slots of a vector filled."""
+_LEAST_TASK_BYTES, _MOST_TASK_BYTES = 1 << 18, 1 << 21
 _LEAST = np.finfo(np.float32).tiny
 
 
@@ -35,9 +34,10 @@ class PropagationDecoder(Decoder):
         graph = layout.whole_frame(code, method.dtype)
         self._method, self._propagator = method, Propagator(graph, method)
         self._scaling, self._repairer = method.scaling(code.H, graph.cap), method.repairer(code.H, graph)
-        self._frames_per_task = max(
-            graph.slots, _TASK_BYTES[graph.slots > 1] // code.n // method.dtype.itemsize
-        )
+        # Enough frames that slots seldom wait for the last ones, and otherwise few, to stay in cache.
+        frame_bytes = code.n * method.dtype.itemsize
+        filling = min(4 * graph.slots**2, _MOST_TASK_BYTES // frame_bytes)
+        self._frames_per_task = max(graph.slots, filling, _LEAST_TASK_BYTES // frame_bytes)
         self._windows: Windows | BandedWindows | None = None
         if self.window is not None and self.window < graph.height:
             if code.boundary == "tail-biting":

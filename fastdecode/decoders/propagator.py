@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from fastdecode.decoders.repair import Repairer
 
 MOST_ITERATIONS = 10**9
-TYPICAL_SIZE = 11.0
+TYPICAL_SIZE = 12.0
 """An average LLR in min-sum's 8 bits."""
 
 _PROBED_ROWS = 4096

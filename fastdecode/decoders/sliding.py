@@ -142,7 +142,7 @@ class SlidingEngine(Engine):
         head = ring[start : start + size]
         if len(head) == size:
             return head
-        if self._wrapped is None:
+        if self._wrapped is None or self._wrapped.dtype != ring.dtype:
             self._wrapped = np.empty(self._windows.size, ring.dtype)
         return checks.read_only(np.concatenate([head, ring[: size - len(head)]], out=self._wrapped[:size]))
 

@@ -20,14 +20,15 @@ from fastdecode_native.propagation.tile import (
     first_lanes,
     group_start,
     hold,
-    in_slots,
-    own_lanes,
-    parity,
+    restore_certain,
+    row_lanes,
 )
-from fastdecode_native.vector import lane_bits, load, splat, store, where
+from fastdecode_native.vector import lane_bits, load, splat, where
 
 WORK_PER_CALL = 1 << 24
 """Edge updates, on whole vectors, after which a kernel returns so that Ctrl-C is seen."""
+
+_PATIENCE = 0.5
 
 _update_row = by_type(int8=min_sum.update_row, float32=sum_product.update_row)
 
@@ -60,41 +61,33 @@ def sweep(graph: Graph, tile: Tile, group: int) -> int:
     return lane_bits(unrest < 0) >> group * lanes - group_start(graph, tile, group)
 
 
-def _pin_bytes(belief: Values, prior: Values, start: int, stop: int, stride: int) -> None:
-    for at in range(start, stop, stride):
-        store(belief, at, where(load(prior, at) == min_sum.CERTAIN, min_sum.CERTAIN, load(belief, at)))
-
-
-_pin = by_type(int8=_pin_bytes, float32=lambda belief, prior, start, stop, stride: None)
-
-
-@inline
-def restore_certain(graph: Graph, tile: Tile) -> None:
-    """Undo what the last sweep did to certain bits; int8 has no infinity that would resist it."""
-    groups = len(tile.awake)
-    for vector in range(len(tile.pinned)):
-        if tile.pinned[vector] and (tile.awake[min(vector, groups - 1)] or tile.awake[max(vector - 1, 0)]):
-            start = vector * lanes_of(tile.belief)
-            _pin(tile.belief, tile.prior, start, graph.columns * graph.stride, graph.stride)
-
-
 @kernel
-def failing_lanes(graph: Graph, tile: Tile, group: int, slots: int) -> int:
-    """Watched lanes of these slots with a failed check. A frame that fails has at least one."""
+def failing_slots(graph: Graph, tile: Tile, group: int, slots: int) -> int:
+    """Those of a set of slots that fail a watched check of this group."""
     lanes, rows = lanes_of(tile.belief), len(graph.row_start) - 1
     belief = tail(tile.belief, group_start(graph, tile, group))
     checks = tail(tile.check, group * rows * lanes)
     periods, rest = divmod(graph.watched, max(rows, 1))
-    early = in_slots(graph, own_lanes(graph, tile, group, periods + (rest > 0)), slots)
-    late = in_slots(graph, own_lanes(graph, tile, group, periods), slots)
-    failed = 0
-    for row in range(rows if late else rest):
-        if failed == early or (failed and graph.slots == 1):
+    early = row_lanes(graph, tile, slots, group, periods + (rest > 0))
+    late, failing = row_lanes(graph, tile, slots, group, periods), 0
+    for row in range(rows):
+        watched = early if row < rest else late
+        if not watched:
             break
         check = load(checks, row * lanes)
-        odd = lane_bits(where(check == 0, 0, parity(graph, belief, row, check)) < 0)
-        failed |= odd & (early if row < rest else late)
-    return failed
+        odd = signs(check)
+        for edge in range(graph.row_start[row], graph.row_start[row + 1]):
+            odd ^= signs(load(belief, graph.offsets[edge]))
+        failed = lane_bits(where(check == 0, 0, odd) < 0) & watched
+        if graph.span == 1:
+            failing, late = failing | failed, late & ~failed
+            early &= ~failed
+        elif failed:
+            for slot in range(graph.slots):
+                own = row_lanes(graph, tile, 1 << slot, group, graph.span)
+                if failed & own:
+                    failing, early, late = failing | 1 << slot, early & ~own, late & ~own
+    return failing
 
 
 @inline
@@ -105,7 +98,7 @@ def _frame_fails(graph: Graph, tile: Tile) -> bool:
         # Sleeping groups share bits with their neighbours, so they too are tested before a frame passes.
         for group in range(0 if fails else groups):
             if tile.awake[group] != asleep:
-                tile.failing[group] = failing_lanes(graph, tile, group, 1)
+                tile.failing[group] = failing_slots(graph, tile, group, 1)
         for group in range(groups):
             fails |= tile.failing[group] != 0
     near = min(2 * graph.memory, lanes)
@@ -121,21 +114,21 @@ def _frame_fails(graph: Graph, tile: Tile) -> bool:
 
 
 @inline
-def _failing_slots(graph: Graph, tile: Tile, slots: int) -> int:
+def _test(graph: Graph, tile: Tile, slots: int) -> int:
+    """Those of a set of slots that fail a watched check."""
     if graph.slots == 1:
         return int(_frame_fails(graph, tile))
-    lanes, failing = failing_lanes(graph, tile, 0, slots), 0
-    for slot in range(graph.slots):
-        failing |= int(lanes >> slot * graph.span & first_lanes(graph.span) != 0) << slot
+    failing = 0
+    for group in range(len(tile.awake)):
+        failing |= failing_slots(graph, tile, group, slots & ~failing)
     return failing
 
 
 @inline
-def _change_frames(graph: Graph, tile: Tile, batch: Batch) -> None:
-    """Empty the slots whose frames have ended, and give every free slot a new frame."""
+def _change_frames(graph: Graph, tile: Tile, batch: Batch, beliefs: Values) -> None:
+    """Empty the slots whose frames have ended with these beliefs, and give every free slot a new frame."""
     cursor, fresh = tile.cursor, 0
-    if cursor[ENDED]:
-        depart(graph, tile, tile.belief if graph.slots == 1 else tile.transit)
+    depart(graph, tile, cursor[ENDED], beliefs)
     for slot in range(graph.slots):
         if cursor[ENDED] >> slot & 1:
             collect(graph, tile, slot, batch.beliefs[tile.frame[slot]])
@@ -151,35 +144,52 @@ def _change_frames(graph: Graph, tile: Tile, batch: Batch) -> None:
     cursor[ENDED] = 0
 
 
+@inline
+def _iterate(graph: Graph, tile: Tile, batch: Batch, iterations: int) -> int:
+    """Sweep once over the frames at work, and return the set of slots in which they have ended."""
+    cursor, ended = tile.cursor, 0
+    # From the last group back: see `Graph.slots`.
+    for group in range(len(tile.awake) - 1, -1, -1):
+        if graph.slots > 1:
+            tile.awake[group] = row_lanes(graph, tile, cursor[BUSY], group, graph.span - graph.memory) != 0
+        if tile.awake[group]:
+            tile.unrest[group] = sweep(graph, tile, group)
+    restore_certain(graph, tile)
+    cursor[CLOCK] += 1
+    failing = _test(graph, tile, cursor[BUSY])
+    for slot in range(graph.slots):
+        age, fails = cursor[CLOCK] - tile.born[slot], failing >> slot & 1
+        ended |= ((age >= iterations) | (fails == 0)) << slot
+    ended &= cursor[BUSY]
+    for slot in range(graph.slots):
+        if ended >> slot & 1:
+            batch.valid[tile.frame[slot]] = not failing >> slot & 1
+            batch.stats[tile.frame[slot], 0] += cursor[CLOCK] - tile.born[slot]
+    return ended
+
+
 @kernel
 def propagate(graph: Graph, tile: Tile, batch: Batch, iterations: int, resume: bool) -> bool:
     """Decode a batch. If that takes long, return False: the caller then calls again, with `resume`."""
-    cursor, work, idle = tile.cursor, 0, 0
+    cursor, idle = tile.cursor, 0
     if not resume:
         cursor[NEXT] = cursor[BUSY] = cursor[ENDED] = 0
-    while work < WORK_PER_CALL:
-        # A change costs about one sweep, so it waits until idle slots have wasted as much.
-        if not cursor[BUSY] or (2 * idle >= graph.slots and cursor[NEXT] < len(batch.values)):
-            _change_frames(graph, tile, batch)
+    work = len(tile.awake) * (len(graph.offsets) + len(graph.row_start) + graph.columns + 100)
+    for _ in range(WORK_PER_CALL // work + 2):
+        held = cursor[ENDED]
+        ended = _iterate(graph, tile, batch, iterations) if cursor[BUSY] else 0
+        cursor[BUSY] &= ~ended
+        cursor[ENDED] |= ended
+        for slot in range(graph.slots):
+            idle += cursor[ENDED] >> slot & 1
+        # A change costs about a sweep of a group, so it waits until idle lanes have wasted as much.
+        wasted = idle * graph.span >= _PATIENCE * lanes_of(tile.belief) and cursor[NEXT] < len(batch.values)
+        change = wasted or not cursor[BUSY]
+        if held or not change:
+            hold(graph, tile, ended)
+        if change:
+            _change_frames(graph, tile, batch, tile.transit if held else tile.belief)
             idle = 0
         if not cursor[BUSY]:
             return True
-        for group in range(len(tile.awake)):
-            if tile.awake[group]:
-                tile.unrest[group] = sweep(graph, tile, group)
-                work += len(graph.offsets) + len(graph.row_start) + graph.columns
-        restore_certain(graph, tile)
-        cursor[CLOCK] += 1
-        failing, ended = _failing_slots(graph, tile, cursor[BUSY]), 0
-        for slot in range(graph.slots):
-            age, fails = cursor[CLOCK] - tile.born[slot], failing >> slot & 1
-            if cursor[BUSY] >> slot & 1 and (age >= iterations or not fails):
-                batch.valid[tile.frame[slot]] = not fails
-                batch.stats[tile.frame[slot], 0] += age
-                ended |= 1 << slot
-            idle += (cursor[ENDED] | ended) >> slot & 1
-        if ended and graph.slots > 1:
-            hold(graph, tile, ended)
-        cursor[BUSY] &= ~ended
-        cursor[ENDED] |= ended
     return False

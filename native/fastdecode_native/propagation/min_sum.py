@@ -24,8 +24,8 @@ from fastdecode_native.vector import (
 
 CERTAIN = 127
 """The value of an infinite LLR."""
-OFFSET, LOWEST_OFFSET = 20, 12
-"""In sixteenths. The message to a check's weakest bit rests on stronger inputs, so it loses less."""
+OFFSET = 20
+"""In sixteenths."""
 
 
 @inline
@@ -58,7 +58,8 @@ def update_row(
         low = lesser(low, _size(incoming))
         sign ^= incoming
     usual = _message(low, OFFSET, sign, cap, slope)
-    to_lowest = _message(second, LOWEST_OFFSET, sign, cap, slope)
+    # The message to the weakest bit rests on stronger inputs, so at the usual slopes it loses less.
+    to_lowest = _message(second, 8 + 2 * slope, sign, cap, slope)
     for k in range(degree):
         incoming = load(scratch, k * WIDTH)
         outgoing = _signed(where(_size(incoming) == low, to_lowest, usual), incoming)

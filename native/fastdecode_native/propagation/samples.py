@@ -6,7 +6,7 @@ import numpy as np
 
 from fastdecode_native.arrays import Bits, Doubles, Samples
 from fastdecode_native.jit import inline, kernel
-from fastdecode_native.propagation.generic import Offsets, Values, by_type
+from fastdecode_native.propagation.generic import Offsets, Values, by_type, signs
 from fastdecode_native.propagation.min_sum import CERTAIN
 from fastdecode_native.vector import (
     convert,
@@ -25,7 +25,7 @@ from fastdecode_native.vector import (
 _PROBES = 16
 _OUTLIER = 16
 """An LLR this many times above or below the median has no say in the scale."""
-_BLOCK = 16
+_BLOCK = 8
 
 
 class Scaling(NamedTuple):
@@ -56,24 +56,27 @@ def _bit_size(bits: Bits, scaling: Scaling) -> float:
 
 @inline
 def _median_size(llr: Samples) -> float:
-    """The median of a few sizes, neither zero nor infinite, from all over the frame; 0 if there is none."""
+    """The median of a few sizes, neither zero nor infinite, from all over the frame; 1 if there is none."""
     sizes, count = stack_array(_PROBES, llr), 0
-    store(sizes, 0, splat(np.inf, load_lanes(sizes, 0, _PROBES)))
     for probe in range(_PROBES):
+        sizes[probe] = np.inf
         start, stop = probe * len(llr) // _PROBES, (probe + 1) * len(llr) // _PROBES
         # Probes are out of step with each other, so that no regular pattern of bits catches them all.
-        for at in range(start + min(probe, max(stop - start - 1, 0)), stop):
-            if 0 < abs(llr[at]) < np.inf:
-                sizes[count] = abs(llr[at])
+        first = start + min(probe, max(stop - start - 1, 0))
+        for at in range(first, first + stop - start):
+            size = abs(llr[np.uint64(at if at < stop else at - stop + start)])
+            if 0 < size < np.inf:
+                sizes[probe] = size
                 count += 1
                 break
-    for at in range(0 if count else len(llr)):
-        if 0 < abs(llr[at]) < np.inf:
-            return abs(llr[at])
-    median, every = 0.0, load_lanes(sizes, 0, _PROBES)
-    for probe in range(count):
-        if 2 * lane_sum(convert(every < sizes[probe], np.int32)) < count:
-            median = max(median, sizes[probe])
+    every = load_lanes(sizes, 0, _PROBES)
+    below = splat(0, signs(every))
+    for probe in range(_PROBES):
+        below += where(every > sizes[probe], splat(1, below), 0)
+    store(sizes, 0, where(below + below < count, every, 0))
+    median = 0.0 if count else 1.0
+    for probe in range(_PROBES):
+        median = max(median, sizes[probe])
     return median
 
 
@@ -101,29 +104,29 @@ def _store_block(array: Samples, at: int, stop: int, block: Any) -> None:
 
 @inline
 def _relative(llr: Any, boost: float, inverse: float) -> Any:
-    return convert(magnitude(llr) * boost * inverse, np.float32)
+    """The signs are those of the hard decisions: adding zero turns -0 into 0."""
+    return convert((llr + 0) * boost * inverse, np.float32)
 
 
 def _quantise(values: Values, llr: Samples, scaling: Scaling) -> float:
-    median = _median_size(llr) or 1.0
-    boost = 2.0**100 if median < 2.0**-100 else 1.0  # the inverse of a subnormal number overflows
+    median = _median_size(llr)
+    boost = 2.0**60 if median < 2.0**-60 else 1.0  # the inverse of a subnormal number overflows
     inverse = 1 / (median * boost)
     total = count = convert(splat(0, _block(llr, 0)), np.float32)
     for at in range(0, len(llr), _BLOCK):
-        size = _relative(_block(llr, at), boost, inverse)
+        size = magnitude(_relative(_block(llr, at), boost, inverse))
         usual = (size < _OUTLIER) & (size > 1 / _OUTLIER**2)
         total += where(usual, size, 0)
         count += where(usual, splat(1, size), 0)
-    mean = lane_sum(total) / lane_sum(count) if lane_sum(count) else 1.0
-    gain = scaling.typical / mean
+    gain = scaling.typical * (lane_sum(count) / lane_sum(total) if lane_sum(count) else 1.0)
     for at in range(0, len(llr), _BLOCK):
         block = _block(llr, at)
-        size = _relative(block, boost, inverse)
+        relative = _relative(block, boost, inverse)
+        size = magnitude(relative)
         level = lesser(size * gain + 0.5, scaling.largest)
         if lane_bits(size >= _OUTLIER):
             level = where(magnitude(block) == np.inf, CERTAIN, where(size < _OUTLIER, level, CERTAIN - 1))
-        whole = convert(level, np.int32)
-        _store_block(values, at, len(llr), convert(where(block < 0, whole ^ -1, whole), np.int8))
+        _store_block(values, at, len(llr), convert(convert(level, np.int32) ^ signs(relative) >> 31, np.int8))
     return median / gain
 
 

@@ -2,8 +2,9 @@
 
 A lane holds one period. The beliefs of column `j` of all periods lie side by side, so one vector
 operation updates the same check in consecutive periods, and an edge into an earlier period is the
-same load a few lanes to the left. A long frame takes several vectors, called groups. Short frames
-share one, each in its slot. A matrix with no period is a single one, so it gets a lane for each frame.
+same load a few lanes to the left. The checks of one vector of lanes are a group. Frames lie side by
+side, each in its slot, so that few lanes stay empty. A matrix with no period is a single one, so it
+gets a lane for each frame.
 
 Frames arrive as signed values: negative for a received 1, and in int8 as the complement `~size`, so
 that a size of zero keeps its sign. They leave as beliefs: negative where the received bit is wrong.
@@ -15,14 +16,16 @@ import numpy as np
 
 from fastdecode_native.arrays import Counts, Flags
 from fastdecode_native.jit import inline, kernel
-from fastdecode_native.propagation.generic import Offsets, Values, by_type, lanes_of, signs, tail
+from fastdecode_native.propagation.generic import Offsets, Values, by_type, lanes_of, opaque, signs, tail
 from fastdecode_native.propagation.min_sum import CERTAIN
 from fastdecode_native.propagation.transpose import transpose
 from fastdecode_native.vector import (
     WIDTH,
+    Vector,
     greater,
     lane_bits,
     lane_mask,
+    lesser,
     load,
     magnitude,
     splat,
@@ -30,6 +33,7 @@ from fastdecode_native.vector import (
     where,
 )
 
+SOME, ALL = range(2)
 NEXT, BUSY, ENDED, CLOCK = range(4)
 """`Tile.cursor`: the next frame, the sets of slots at work and waiting to be emptied, and the sweeps."""
 
@@ -47,6 +51,8 @@ class Graph(NamedTuple):
     span: int
     """The lanes of a frame: `memory` periods before its first row, and one for each period of rows."""
     slots: int
+    """Frames share several groups only if each bit meets its checks of later periods first, as on a
+    staircase. Sweeping from the last group back then gives one outcome wherever a frame lies."""
     lead: int
     """The number of known zeros before a frame's values. More fill its span up."""
     height: int
@@ -74,11 +80,12 @@ class Tile(NamedTuple):
     check: Values
     """For each group, row and lane: the cap, negated if the received bits fail; 0 where there is no check."""
     scratch: Values
-    pinned: Flags
-    """Whether each vector of lanes holds a certain bit."""
+    certain: Counts
+    """For each vector of lanes, the sets of those in which some bits are certain, and all are."""
     awake: Flags
     """Whether each group takes part in the next sweep."""
     failing: Counts
+    """For each group of a frame that is alone, whether it has a failed check."""
     unrest: Counts
     """For each group, the lanes in which its last sweep met a contradiction."""
     frame: Counts
@@ -102,7 +109,8 @@ def certain_value(dtype: Any) -> Any:
 def new_tile(graph: Graph, dtype: Any) -> Tile:
     """A workspace for this graph. It takes about `WIDTH` bytes for each edge of each group."""
     lanes = WIDTH // np.dtype(dtype).itemsize
-    groups, vectors = -(-(graph.span - graph.memory) // lanes), -(-graph.span // lanes)
+    used = graph.slots * graph.span
+    groups, vectors = -(-(used - graph.memory) // lanes), -(-used // lanes)
     columns = -(-graph.columns // lanes) * lanes
     arrivals = aligned(vectors * lanes * graph.columns + lanes, dtype)
     arrivals[:] = certain_value(dtype)
@@ -116,7 +124,7 @@ def new_tile(graph: Graph, dtype: Any) -> Tile:
         aligned(groups * len(graph.offsets) * lanes, dtype),
         aligned(groups * (len(graph.row_start) - 1) * lanes, dtype),
         aligned(4 * int(np.diff(graph.row_start).max(initial=0)) * lanes, dtype),
-        np.zeros(vectors, np.bool_),
+        np.zeros((vectors, 2), np.int64),
         np.zeros(groups, np.bool_),
         np.zeros(groups, np.int64),
         np.zeros(groups, np.int64),
@@ -138,27 +146,30 @@ def first_lanes(count: int) -> int:
 
 @inline
 def group_start(graph: Graph, tile: Tile, group: int) -> int:
-    """A group's first lane. The last may overlap its neighbour, so as not to spill into the next column."""
+    """A group's first lane. The last overlaps its neighbour, so as not to reach into another cache line."""
     lanes = lanes_of(tile.belief)
-    return min(group * lanes, graph.stride - lanes - graph.memory)
+    return min(group * lanes, max(graph.slots * graph.span - graph.memory - lanes, 0))
 
 
 @inline
-def own_lanes(graph: Graph, tile: Tile, group: int, periods: int) -> int:
-    """The set of a group's lanes that hold its share of the first periods of rows."""
-    lanes, start = lanes_of(tile.belief), group_start(graph, tile, group)
-    return first_lanes(min(periods - start, lanes)) & ~first_lanes(group * lanes - start)
-
-
-@inline
-def in_slots(graph: Graph, lanes: int, slots: int) -> int:
-    """The set `lanes` of the first slot, repeated in each of a set of slots."""
+def slot_lanes(graph: Graph, tile: Tile, slots: int, start: int, count: int) -> int:
+    """In the vector from lane `start`, the set of the first `count` lanes of each of a set of slots."""
     if graph.span == 1:
-        return slots * (lanes & 1)
-    repeated = 0
+        return slots >> start if count else 0
+    lanes = 0
     for slot in range(graph.slots):
-        repeated |= (slots >> slot & 1) * lanes << slot * graph.span
-    return repeated
+        first = slot * graph.span - start
+        lanes |= (slots >> slot & 1) * (first_lanes(first + count) & ~first_lanes(first))
+    return lanes & first_lanes(lanes_of(tile.belief))
+
+
+@inline
+def row_lanes(graph: Graph, tile: Tile, slots: int, group: int, periods: int) -> int:
+    """The set of a group's lanes that hold its share of the first periods of rows of these slots."""
+    start = group_start(graph, tile, group)
+    return slot_lanes(graph, tile, slots, start, periods) & ~first_lanes(
+        group * lanes_of(tile.belief) - start
+    )
 
 
 @inline
@@ -174,65 +185,97 @@ def copy(source: Values, target: Values, count: int) -> None:
 
 
 @inline
-def parity(graph: Graph, values: Values, row: int, start: Any) -> Any:
-    """Negative in the lanes where an odd number of `start` and the row's values are."""
-    total = signs(start)
-    for edge in range(graph.row_start[row], graph.row_start[row + 1]):
-        total ^= signs(load(values, graph.offsets[edge]))
-    return total
+def _mask(lanes: int, like: Values) -> Vector:
+    return opaque(where(lane_mask(lanes, splat(0, like)), signs(splat(0, like)) - 1, 0))
 
 
 @inline
-def _start_checks(graph: Graph, tile: Tile, group: int, slots: int, fresh: Any) -> None:
+def _start_checks(graph: Graph, tile: Tile, group: int, slots: int) -> None:
+    """Give a group's checks in these slots their syndrome bits, and no messages."""
     lanes, rows = lanes_of(tile.belief), len(graph.row_start) - 1
     values = tail(tile.transit, group_start(graph, tile, group))
     checks = tail(tile.check, group * rows * lanes)
     periods, rest = divmod(graph.height, max(rows, 1))
     cap = splat(graph.cap, values)
-    early = where(lane_mask(in_slots(graph, own_lanes(graph, tile, group, periods + 1), slots), cap), cap, 0)
-    late = where(lane_mask(in_slots(graph, own_lanes(graph, tile, group, periods), slots), cap), cap, 0)
+    fresh = _mask(row_lanes(graph, tile, slots, group, graph.span), values)
+    early = where(_mask(row_lanes(graph, tile, slots, group, periods + (rest > 0)), values) < 0, cap, 0)
+    late = where(_mask(row_lanes(graph, tile, slots, group, periods), values) < 0, cap, 0)
+    messages = tail(tile.message, group * len(graph.offsets) * lanes)
     for row in range(rows):
-        exists = early if row < rest else late
-        check = where(parity(graph, values, row, cap) < 0, 0 - exists, exists)
-        store(checks, row * lanes, where(fresh, check, load(checks, row * lanes)))
+        odd, exists = signs(cap), early if row < rest else late
+        for edge in range(graph.row_start[row], graph.row_start[row + 1]):
+            odd ^= signs(load(values, graph.offsets[edge]))
+            store(messages, edge * lanes, where(fresh < 0, 0, load(messages, edge * lanes)))
+        check = where(odd < 0, 0 - exists, exists)
+        store(checks, row * lanes, where(fresh < 0, check, load(checks, row * lanes)))
+
+
+@inline
+def _start_bits(graph: Graph, tile: Tile, vector: int, lanes: int) -> None:
+    """Give the bits in a set of lanes of one vector their priors and first beliefs."""
+    fresh, largest, least = _mask(lanes, tile.belief), splat(0, tile.belief), splat(CERTAIN, tile.belief)
+    for at in range(vector * lanes_of(tile.belief), graph.columns * graph.stride, graph.stride):
+        size = _unsigned(load(tile.transit, at))
+        store(tile.prior, at, where(fresh < 0, size, load(tile.prior, at)))
+        store(tile.belief, at, where(fresh < 0, size, load(tile.belief, at)))
+        largest, least = greater(largest, size), lesser(least, size)
+    tile.certain[vector, SOME] = tile.certain[vector, SOME] & ~lanes | lane_bits(largest == CERTAIN) & lanes
+    tile.certain[vector, ALL] = tile.certain[vector, ALL] & ~lanes | lane_bits(least == CERTAIN) & lanes
 
 
 @kernel
 def admit(graph: Graph, tile: Tile, slots: int) -> None:
     """Start on the frames that `arrivals` holds for a set of slots."""
     lanes = lanes_of(tile.belief)
-    transpose(
-        tile.arrivals, graph.columns, graph.slots * graph.span, graph.columns, tile.transit, graph.stride
-    )
-    zero = splat(0, tile.belief)
-    fresh = lane_mask(in_slots(graph, first_lanes(graph.span), slots), zero)
+    for vector in range(len(tile.certain)):
+        start = vector * lanes
+        fresh = slot_lanes(graph, tile, slots, start, graph.span)
+        if fresh:
+            periods = tail(tile.arrivals, start * graph.columns)
+            transpose(periods, graph.columns, lanes, graph.columns, tail(tile.transit, start), graph.stride)
+            _start_bits(graph, tile, vector, fresh)
     for group in range(len(tile.awake)):
-        _start_checks(graph, tile, group, slots, fresh)
-        tile.awake[group] = True
-    if graph.slots == 1:
-        for at in range(0, len(tile.message), lanes):
-            store(tile.message, at, zero)
-    else:
-        for at in range(0, len(tile.message), lanes):
-            store(tile.message, at, where(fresh, zero, load(tile.message, at)))
-    for vector in range(len(tile.pinned)):
-        largest = zero
-        for at in range(vector * lanes, graph.columns * graph.stride, graph.stride):
-            size = _unsigned(load(tile.transit, at))
-            prior = where(fresh, size, load(tile.prior, at))
-            store(tile.prior, at, prior)
-            store(tile.belief, at, where(fresh, size, load(tile.belief, at)))
-            largest = greater(largest, prior)
-        used = first_lanes(graph.slots * graph.span - vector * lanes)
-        tile.pinned[vector] = lane_bits(largest == CERTAIN) & used != 0
+        if row_lanes(graph, tile, slots, group, graph.span - graph.memory):
+            _start_checks(graph, tile, group, slots)
+            tile.awake[group] = True
+
+
+def _pin_bytes(belief: Values, graph: Graph, tile: Tile, vector: int) -> None:
+    places = range(vector * WIDTH, graph.columns * graph.stride, graph.stride)
+    if tile.certain[vector, SOME] != tile.certain[vector, ALL]:
+        for at in places:
+            store(belief, at, where(load(tile.prior, at) == CERTAIN, CERTAIN, load(belief, at)))
+    elif tile.certain[vector, ALL]:
+        floor = _mask(tile.certain[vector, ALL], belief) ^ ~CERTAIN
+        for at in places:
+            store(belief, at, greater(load(belief, at), floor))
+
+
+_pin = by_type(int8=_pin_bytes, float32=lambda belief, graph, tile, vector: None)
+
+
+@inline
+def restore_certain(graph: Graph, tile: Tile) -> None:
+    """Undo what the last sweep did to certain bits; int8 has no infinity that would resist it."""
+    last = len(tile.awake) - 1
+    for vector in range(len(tile.certain)):
+        if (
+            tile.awake[max(vector - 1, 0)]
+            or tile.awake[min(vector, last)]
+            or tile.awake[min(vector + 1, last)]
+        ):
+            _pin(tile.belief, graph, tile, vector)
 
 
 @inline
 def hold(graph: Graph, tile: Tile, slots: int) -> None:
-    """Keep the beliefs of a set of slots as final, while the other slots go on."""
-    chosen = lane_mask(in_slots(graph, first_lanes(graph.span), slots), splat(0, tile.belief))
-    for at in range(0, graph.columns * graph.stride, graph.stride):
-        store(tile.transit, at, where(chosen, load(tile.belief, at), load(tile.transit, at)))
+    """Keep the beliefs of a set of slots in `transit`, while the other slots go on."""
+    for start in range(0, graph.slots * graph.span, lanes_of(tile.belief)):
+        lanes = slot_lanes(graph, tile, slots, start, graph.span)
+        if lanes:
+            chosen = _mask(lanes, tile.belief)
+            for at in range(start, graph.columns * graph.stride, graph.stride):
+                store(tile.transit, at, where(chosen < 0, load(tile.belief, at), load(tile.transit, at)))
 
 
 @inline
@@ -241,16 +284,19 @@ def _padded(graph: Graph, tile: Tile) -> int:
 
 
 @inline
-def depart(graph: Graph, tile: Tile, beliefs: Values) -> None:
-    """Bring beliefs from the lanes to `departures`, for `collect`."""
-    lanes = graph.slots * graph.span
-    transpose(beliefs, graph.stride, graph.columns, lanes, tile.departures, _padded(graph, tile))
+def depart(graph: Graph, tile: Tile, slots: int, beliefs: Values) -> None:
+    """Bring the beliefs of a set of slots from the lanes to `departures`, for `collect`."""
+    half, step = lanes_of(beliefs) // 2, _padded(graph, tile)
+    for start in range(0, graph.slots * graph.span, half):
+        if slot_lanes(graph, tile, slots, start, graph.span) & first_lanes(half):
+            periods = tail(tile.departures, start * step)
+            transpose(tail(beliefs, start), graph.stride, graph.columns, half, periods, step)
 
 
 @inline
 def collect(graph: Graph, tile: Tile, slot: int, out: Values) -> None:
     """Copy the beliefs of one slot's frame from `departures`."""
-    lane = slot * graph.span + graph.lead // graph.columns
+    lane = slot * graph.span + (graph.memory if graph.lead else 0)
     for start in range(0, len(out), graph.columns):
         period = tail(tile.departures, lane * _padded(graph, tile))
         copy(period, tail(out, start), min(graph.columns, len(out) - start))
