@@ -1,0 +1,170 @@
+"""Min-sum and sum-product, as their users see them."""
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import fastdecode as fd
+from tests.codes.strategies import chains
+from tests.decoders.noisy import PAPER, SMALL, assert_same, assert_true_to_itself, decode, frames, lost
+from tests.oracles.propagation import peel
+
+CODE = PAPER.terminated(12000)
+BLOCK = fd.Code(SMALL.tail_biting(480).H)
+both = pytest.mark.parametrize("kind", [fd.MinSumDecoder, fd.SumProductDecoder])
+
+
+@both
+@pytest.mark.parametrize("channel", [fd.BSC(0.04), fd.AWGN(3, 0.5), fd.BEC(0.3)], ids=str)
+@pytest.mark.parametrize(
+    "code",
+    [CODE, PAPER.terminated(60000), PAPER.tail_biting(3000), fd.Code(PAPER.terminated(3000).H)],
+    ids=str,
+)
+def test_decodes_the_papers_code_in_every_layout(kind, channel, code):
+    sent, received = frames(code, channel, 10)
+    result = decode(kind(code), received)
+    assert (result.bits == sent).all() and result.stats["iterations"].max() < 20
+    assert_true_to_itself(code, received, result)
+
+
+def test_min_sum_loses_few_frames_at_the_papers_highest_noise():
+    assert lost(fd.MinSumDecoder(CODE), *frames(CODE, fd.BSC(0.05), 3000)) <= 6
+
+
+@pytest.mark.parametrize(
+    ("J", "K", "rows", "ebn0_db"), [(3, 4, 300, 1.6), (3, 6, 150, 2), (4, 24, 120, 3.4), (8, 16, 400, 2.6)]
+)
+def test_min_sum_is_within_a_third_of_a_decibel_of_sum_product_across_degrees(J, K, rows, ebn0_db):
+    code = fd.ConvolutionalCode.random(J, K, rows=rows).terminated(6 * rows * K // J)
+    reference = lost(fd.SumProductDecoder(code, 40), *frames(code, fd.AWGN(ebn0_db - 1 / 3, code.rate), 200))
+    assert lost(fd.MinSumDecoder(code, 40), *frames(code, fd.AWGN(ebn0_db, code.rate), 200)) < reference
+
+
+@both
+@pytest.mark.parametrize("code", [SMALL.terminated(48 * n) for n in (4, 40, 150)] + [BLOCK], ids=str)
+def test_frames_that_succeed_and_fail_do_not_affect_each_other(kind, code):
+    llr, decoder = frames(code, fd.AWGN(3, 0.5), 100)[1], kind(code, 12)
+    llr[::3] += np.random.default_rng(0).normal(0, 4, llr[::3].shape)
+    llr[::5, ::50] *= np.inf
+    order = np.random.default_rng(1).permutation(100)
+    assert 0 < decoder.decode_llr(llr).valid.sum() < 100
+    assert_true_to_itself(code, llr, decoder.decode_llr(llr))
+    posterior = decoder.posterior(llr)
+    assert (kind(code, 12, threads=2).posterior(llr[order]) == posterior[order]).all()
+    assert all((decoder.posterior(llr[i]) == posterior[i]).all() for i in range(0, 100, 7))
+
+
+@both
+def test_the_outcome_does_not_depend_on_the_codeword(kind):
+    sent, received = frames(BLOCK, fd.BSC(0.06), 100)
+    random, zero = kind(BLOCK, 20).decode_bits(received), kind(BLOCK, 20).decode_bits(received ^ sent)
+    assert not random.valid.all() and (random.bits ^ sent == zero.bits).all()
+
+
+@both
+def test_erasure_decoding_is_peeling(kind):
+    sent, llr = frames(BLOCK, fd.BEC(0.4), 60)
+    left = np.array([peel(BLOCK.H, frame == 0) for frame in llr])
+    assert 0 < left.any(axis=1).sum() < 60
+    assert (kind(BLOCK, 500).decode_llr(llr).bits == sent)[~left].all()
+
+
+@pytest.mark.parametrize("dtype", [np.float32, np.float64])
+def test_min_sum_ignores_the_scale(dtype):
+    llr, decoder = frames(BLOCK, fd.AWGN(1.5, 0.5), 100)[1].astype(dtype), fd.MinSumDecoder(BLOCK, 20)
+    expected = decoder.decode_llr(llr)
+    for scale in 2.0**-80, 2.0**90:
+        result = decoder.decode_llr(llr * scale)
+        assert (result.bits == expected.bits).all() and (result.cost == expected.cost * scale).all()
+    for scale in 1e-7, 3.3:  # rounding may move a rare LLR to the next level
+        assert (decoder(llr * scale) == expected.bits).all(axis=1).mean() > 0.95
+
+
+def test_min_sum_treats_bits_as_llrs_of_one_size():
+    received, decoder = frames(BLOCK, fd.BSC(0.06), 100)[1], fd.MinSumDecoder(BLOCK)
+    assert_same(decoder.decode_bits(received), decoder.decode_llr(1.0 - 2 * received))
+
+
+@pytest.mark.parametrize("size", [1e4, 1e30, np.inf, 1e-9, 0])
+def test_outlying_llrs_do_not_flatten_the_rest(size):
+    sent, llr = frames(CODE, fd.AWGN(4, 0.5), 10)
+    llr[:, ::10] = size * (1 - 2.0 * sent[:, ::10])
+    assert lost(fd.MinSumDecoder(CODE), sent, llr) == 0
+
+
+@both
+@pytest.mark.parametrize("window", [None, 100])
+@pytest.mark.parametrize("code", [SMALL.terminated(480), fd.Code(SMALL.terminated(480).H)], ids=str)
+def test_posterior_llrs(kind, window, code):
+    sent, llr = frames(code, fd.AWGN(2.5, code.rate), 30)
+    llr[:, 7], llr[:, 9] = np.where(sent[:, 7], -np.inf, np.inf), 0
+    decoder = kind(code, window=window)
+    posterior, result = decoder.posterior(llr), decoder.decode_llr(llr)
+    assert posterior.dtype == np.float32 and ((posterior < 0) == result.bits).all()
+    assert (posterior[:, 7] == llr[:, 7]).all() and np.isfinite(np.delete(posterior, 7, axis=1)).all()
+    assert 1.5 < np.median(np.abs(posterior[result.valid])) / np.median(np.abs(llr)) < 30
+    assert decoder.posterior(llr[0]).shape == (code.n,) and decoder.posterior(llr[:0]).shape == (0, code.n)
+
+
+def test_sum_product_has_no_nan_when_messages_saturate():
+    llr = 1e30 * np.random.default_rng(0).choice([-np.inf, -1, -1e-28, 0, 1e-28, 1, np.inf], (20, BLOCK.n))
+    assert not np.isnan(fd.SumProductDecoder(BLOCK).posterior(llr)).any()
+
+
+def test_sum_product_takes_the_crossover_or_estimates_it():
+    sent, received = frames(CODE, fd.BSC(0.06), 30)
+    given_ = fd.SumProductDecoder(CODE, crossover=0.06).decode_bits(received)
+    assert (given_.bits == fd.SumProductDecoder(CODE)(fd.BSC(0.06).llr(received))).all()
+    estimated = fd.SumProductDecoder(CODE).decode_bits(received)
+    assert (estimated.bits == sent).all(axis=1).sum() >= given_.valid.sum() - 1
+    ratios = estimated.stats["iterations"] / given_.stats["iterations"]
+    assert np.median(ratios) == pytest.approx(1, abs=0.05)
+    assert not fd.SumProductDecoder(CODE, 20, crossover=0.3).decode_bits(received[0]).valid
+
+
+@both
+@pytest.mark.parametrize("code", [PAPER.terminated(6000), fd.Code(PAPER.terminated(6000).H)], ids=str)
+def test_a_window_decodes_and_one_as_high_as_the_frame_changes_nothing(kind, code):
+    sent, received = frames(code, fd.BSC(0.04), 8)
+    result = kind(code, window=750).decode_bits(received)
+    assert (result.bits == sent).all() and (result.stats["windows"] > 10).all()
+    assert_true_to_itself(code, received, result)
+    assert (kind(code, 2, window=10**6)(1.0 - 2 * received) == kind(code, 2)(1.0 - 2 * received)).all()
+
+
+@both
+@pytest.mark.parametrize("code", [PAPER.terminated(6000), fd.Code(PAPER.terminated(6000).H)], ids=str)
+def test_a_window_does_not_look_further_than_it_reaches(kind, code):
+    llr = frames(code, fd.AWGN(1.5, 0.5), 1)[1][0]
+    other = np.where(np.arange(code.n) < 4500, llr, -llr)
+    decoder = kind(code, 10, window=450)
+    assert (decoder(llr) == decoder(other))[:3300].all() and (decoder(llr) != decoder(other))[4500:].any()
+
+
+@both
+@given(chain=chains(), data=st.data())
+def test_results_are_true_on_any_chain(kind, chain, data):
+    cut = data.draw(st.sampled_from([chain.terminated, chain.truncated]))
+    code = cut(chain.columns * data.draw(st.integers(1, 300)))
+    decoder = kind(code, 5, window=data.draw(st.none() | st.integers(1, 200)))
+    sent, received = frames(code, fd.BSC(data.draw(st.sampled_from([0.001, 0.05]))), 3)
+    assert_true_to_itself(code, received, decoder.decode_bits(received))
+    assert decoder.decode_bits(sent).optimal.all()
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"iterations": 0}, "iterations must be an integer from 1"),
+        ({"iterations": 2.5}, "iterations must be an integer from 1"),
+        ({"window": 0}, "window must be an integer of at least 1"),
+        ({"window": 30}, "window must be None for a tail-biting code"),
+        ({"crossover": 0.5}, "crossover must be above 0 and below 0.5"),
+        ({"crossover": "0.1"}, "crossover must be a finite number"),
+    ],
+)
+def test_bad_options(options, message):
+    with pytest.raises(ValueError, match=message):
+        fd.SumProductDecoder(SMALL.tail_biting(480), **options)
