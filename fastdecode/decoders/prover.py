@@ -20,7 +20,6 @@ WORK_PER_CALL = 10_000_000
 """So much work goes by between two looks at the clock and at Ctrl-C."""
 NATIVE_SHARE = 0.8
 """Of a problem's budget. The rest is left for SCIP."""
-_LEAST_SOLVER_WORK = 10_000
 _MOST_ENUMERATED_ROWS = 512
 
 
@@ -31,7 +30,7 @@ def cost_of(problem: Problem) -> float:
 
 def worth_solver(problem: Problem, budget: Budget) -> bool:
     """Whether enough is left for SCIP to get past its first linear program."""
-    return budget.open and budget.work >= _LEAST_SOLVER_WORK * len(problem.syndrome)
+    return budget.open and budget.work >= 100 * len(problem.syndrome) * (len(problem.syndrome) + 50)
 
 
 def bound_from(grid: Grid, cost: float, steps: int) -> float:

@@ -28,13 +28,13 @@ class Closer:
         native = budget.part(NATIVE_SHARE)
         prover = Prover(len(problem.syndrome), len(problem.cost), len(problem.rows))
         while (gap := cost_of(problem) - bound) > tolerance and native.open:
-            slack = _NARROWING * gap if gap > 2 * tolerance + problem.cost.mean() / 4 else tolerance
-            done = prover.prove(problem, WHOLE, True, native, slack=slack)
-            if prover.lower_bound <= bound:
-                break
-            bound = prover.lower_bound
+            last = gap <= 2 * tolerance + problem.cost.mean() / 4
+            done = prover.prove(problem, WHOLE, True, native, slack=tolerance if last else _NARROWING * gap)
+            bound = max(bound, prover.lower_bound)
             if not done:
                 break
+            if last:
+                return bound
         return self._finish(problem, bound, tolerance, budget)
 
     def _finish(self, problem: Problem, bound: float, tolerance: float, budget: Budget) -> float:

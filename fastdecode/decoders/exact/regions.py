@@ -14,14 +14,17 @@ from fastdecode.budget import Budget
 from fastdecode.decoders.exact.closer import Closer
 from fastdecode.decoders.prover import bound_from, cost_of
 from fastdecode_native.arrays import Counts, Flags
-from fastdecode_native.proof.dual import LANES, ascend, evaluate, sweep_work
+from fastdecode_native.proof.dual import LANES, Lanes, ascend, evaluate, sweep_work
 from fastdecode_native.proof.fraction import ONE
 from fastdecode_native.proof.problem import Problem, add_columns, offer
 from fastdecode_native.proof.search import TARGET, WHOLE, Tree, plant
 
-_MOMENTA = (ONE * (1 - np.geomspace(0.5, 0.1, LANES))).astype(np.int16)
-"""There is one problem for the 16 lanes, so each tries another momentum."""
+_CLIMBING = (ONE * (1 - np.geomspace(0.4, 0.08, LANES))).astype(np.int16)
+_SETTLING = (ONE * np.linspace(0, 0.6, LANES)).astype(np.int16)
+"""Momenta, another in each lane, since there is one problem for all. Low ones let rounding noise die down."""
 _STRETCH = 32
+_FAINTEST = 1 / 12
+"""A stretch of rows is loose if it has this much of the slack of the loosest."""
 
 
 class _Split(NamedTuple):
@@ -40,32 +43,36 @@ class _Split(NamedTuple):
 
 def bound_by_regions(problem: Problem, closer: Closer, band_height: int, budget: Budget) -> float:
     """A lower bound; the incumbent's cost, if that is proven. The incumbent may improve."""
-    tree, best, margin = closer.prover.tree, 0.0, band_height
+    tree, best, reach = closer.prover.tree, 0.0, 1
     while True:
         grid, cost = plant(problem, tree, WHOLE, True, True), cost_of(problem)
         target = int(tree.state[TARGET])
-        steps = _ascend(problem, tree, target, budget.part(0.5))
+        steps = _ascend(problem, tree, _CLIMBING, budget.part(0.5))
         if steps <= target and budget.open:
-            allowance, split = grid.incumbent - target - 1, _split(problem, tree)
-            steps = max(steps, grid.incumbent - _close(problem, split, allowance, margin, closer, budget))
+            steps = max(steps, _ascend(problem, tree, _SETTLING, budget.part(0.5)))
+        if steps <= target and budget.open:
+            split = _split(problem, tree)
+            regions = _loose_regions(split.slack, band_height * reach, _FAINTEST / reach**2)
+            left = _close(problem, split, regions, grid.incumbent - target - 1, closer, budget)
+            steps = max(steps, grid.incumbent - left)
         if steps > target:
             return cost
         best = max(best, bound_from(grid, cost, steps))
         if cost_of(problem) == cost:
-            margin *= 2
-        if not budget.open or 2 * margin > len(problem.syndrome):
+            reach *= 2
+        if not budget.open or 4 * band_height * reach > len(problem.syndrome):
             return best
 
 
-def _ascend(problem: Problem, tree: Tree, target: int, budget: Budget) -> int:
-    """Raise the bound until it passes `target` or levels off, and return it."""
-    dual, bounds = tree.dual, []
-    dual.momentum[:] = _MOMENTA
+def _ascend(problem: Problem, tree: Tree, momenta: Lanes, budget: Budget) -> int:
+    """Raise the bound until it is a proof or levels off, and return it."""
+    dual, target, bounds = tree.dual, int(tree.state[TARGET]), []
+    dual.momentum[:] = momenta
     while True:
         evaluate(problem, dual)
         budget.spend(sweep_work.py_func(problem))
         bounds.append(bound := int(dual.bound.max()))
-        level = len(bounds) > _STRETCH and 50 * (bound - bounds[-_STRETCH]) < target - bound
+        level = len(bounds) > _STRETCH and 200 * (bound - bounds[-_STRETCH]) < target - bound
         if bound > target or level or not budget.open:
             return bound
         ascend(problem, dual)
@@ -90,25 +97,23 @@ def _sums(index: np.ndarray, values: np.ndarray, count: int) -> Counts:
     return np.bincount(index, values, count).astype(np.int64)
 
 
-def _loose_regions(slack: Counts, spare: float, margin: int) -> list[slice]:
-    """Stretches of rows, at least `margin` apart, outside which the slacks add up to at most `spare`."""
-    order = np.argsort(slack, kind="stable")
-    loose = np.sort(order[np.cumsum(slack[order]) > spare])
-    clusters = np.split(loose, np.flatnonzero(np.diff(loose) > 2 * margin) + 1) if len(loose) else []
-    return [
-        slice(max(rows[0] - margin // 2, 0), min(rows[-1] + 1 + margin // 2, len(slack))) for rows in clusters
-    ]
+def _loose_regions(slack: Counts, margin: int, faintest: float) -> list[slice]:
+    """The rows around the clusters of slack, in stretches at least `margin` apart: no bit is in two."""
+    running = np.cumsum(np.pad(slack, (margin + 1, margin)))
+    nearby = running[2 * margin + 1 :] - running[: len(slack)]
+    floor = np.quantile(nearby, 0.25)  # rounding leaves a little slack everywhere
+    loose = np.flatnonzero(nearby >= floor + faintest * (nearby.max() - floor))
+    clusters = np.split(loose, np.flatnonzero(np.diff(loose) > margin) + 1)
+    return sorted((slice(rows[0], rows[-1] + 1) for rows in clusters), key=lambda rows: slack[rows].sum())
 
 
 def _close(
-    problem: Problem, split: _Split, allowance: int, margin: int, closer: Closer, budget: Budget
+    problem: Problem, split: _Split, regions: list[slice], allowance: int, closer: Closer, budget: Budget
 ) -> int:
-    """Work on the regions, easiest first, and return the slack that is left in all."""
-    regions = sorted(
-        _loose_regions(split.slack, allowance / 4, margin), key=lambda rows: split.slack[rows].sum()
-    )
+    """Work on the regions in turn, and return the slack that is left in all. `allowance` would be a proof."""
     total = int(split.slack.sum())
-    tolerance = (allowance - total + sum(split.slack[rows].sum() for rows in regions)) // max(len(regions), 1)
+    outside = total - sum(int(split.slack[rows].sum()) for rows in regions)
+    tolerance = max(allowance - outside, allowance // 4) // len(regions)
     for done, rows in enumerate(regions):
         part, bits = _region(problem, split, rows)
         before, cost, slack = part.error.copy(), cost_of(part), int(split.slack[rows].sum())

@@ -6,6 +6,7 @@ costs there are few such patterns, however weak the linear program is.
 
 from typing import Any, NamedTuple
 
+import numpy as np
 from numba import types
 from numba.extending import intrinsic
 
@@ -58,13 +59,13 @@ def exhaust(problem: Problem, work: Reencoder, walk: Enumeration, depth: int, st
         taken, spare, deeper = 0.0, path[depth], False
         for level in range(depth):
             taken += spare_cost[path[level]]
-        while not deeper and (total := taken + spare_cost[spare]) < best:
-            pivots = 0
+        while not deeper and taken + spare_cost[spare] < best:
+            total, pivots = taken + spare_cost[spare], 0
             for word in range(words):
                 pivots += _count_ones(work.syndrome[word] ^ work.reduced[spare, word])
             if total + walk.least_pivots[pivots] < best:
                 path[depth] = spare
-                best = _try(problem, work, walk, depth, total, best)
+                best = np.float64(_try(problem, work, walk, depth, total, best))
             deeper = spare > 0 and total + spare_cost[spare + 1] < best
             spare, steps = spare + 1, steps - 1
         if deeper:

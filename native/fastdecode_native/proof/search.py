@@ -38,9 +38,9 @@ up, in the units of `sweep_work`."""
 _STACK_BYTES = 1 << 25
 _MOST_WAITING = 2048
 _MOMENTUM = int(0.87 * ONE)
-_PATIENCE = ((48, 100), (5, 8))
-"""Without and with branching: a node gets so many sweeps at least, and goes on while its pace would
-close it within so many more."""
+_PATIENCE = ((48, 100), (5, 8), (8, 20))
+"""Without branching, in a window, and in a whole problem: a node gets so many sweeps at least, and
+goes on while its pace would close it within so many more."""
 
 
 class Tree(NamedTuple):
@@ -150,7 +150,7 @@ def _fill_lanes(problem: Problem, tree: Tree) -> None:
 def _prune(tree: Tree) -> int:
     """Close the nodes whose bound is high enough, and return the lanes of those that will not get there."""
     state, slow = tree.state, 0
-    youngest, horizon = _PATIENCE[state[BRANCHING]]
+    youngest, horizon = _PATIENCE[state[BRANCHING] * (1 + (state[LEAVING] == WHOLE))]
     for lane in range(LANES):
         if state[BUSY] >> lane & 1:
             bound = tree.dual.bound[lane]
@@ -170,12 +170,12 @@ def _prune(tree: Tree) -> int:
 def _choose_bits(problem: Problem, tree: Tree) -> None:
     """For each lane, a free bit that is undecided and much disputed, or -1 if none is free.
 
-    Early bits go first: their rows have few other free bits, so that fixing one tells the most.
+    In a window, early bits go first: they lie near the leaving ones, in rows with few other free bits.
     """
     dual, width = tree.dual, len(problem.cost)
     best = splat(-ONE, dual.cost)
     choice = convert(best, np.int32) | -1
-    lateness = 1200 / width
+    lateness = 0 if tree.state[LEAVING] == WHOLE else 1200 / width
     for bit in range(width):
         if problem.start[bit] < problem.start[bit + 1]:
             at = bit * LANES
