@@ -105,7 +105,7 @@ def test_spelling(load, name):
     "encoding", ["utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252", "cp1254", "shift_jis"]
 )
 def test_encoding(load, text, encoding):
-    content = f"# Taşkın's code… 符号\n{text}".encode(encoding, "ignore")  # noqa: RUF001
+    content = f"# Taşkın's code… 符号\n{text}".encode(encoding, "ignore")
     assert np.array_equal(load(content).H.toarray(), H)
 
 
