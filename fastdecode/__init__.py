@@ -19,7 +19,11 @@ if TYPE_CHECKING:
     from fastdecode.decoders.result import Result
     from fastdecode.decoders.sum_product import SumProductDecoder
     from fastdecode.decoders.window import WindowDecoder
+    from fastdecode.simulation.export import save_csv
+    from fastdecode.simulation.plots import plot_curves, plot_positions
+    from fastdecode.simulation.point import Point
     from fastdecode.simulation.simulate import simulate
+    from fastdecode.simulation.store import load_points
     from fastdecode.stream.encoder import StreamEncoder
     from fastdecode.stream.extractor import StreamExtractor
     from fastdecode.stream.stream import Stream
@@ -36,13 +40,18 @@ __all__ = [
     "ExactDecoder",
     "GallagerDecoder",
     "MinSumDecoder",
+    "Point",
     "Result",
     "Stream",
     "StreamEncoder",
     "StreamExtractor",
     "SumProductDecoder",
     "WindowDecoder",
+    "load_points",
     "make_decoder",
+    "plot_curves",
+    "plot_positions",
+    "save_csv",
     "simulate",
 ]
 
@@ -63,6 +72,11 @@ _MODULES = {
     "SumProductDecoder": "decoders.sum_product",
     "WindowDecoder": "decoders.window",
     "make_decoder": "decoders.registry",
+    "Point": "simulation.point",
+    "load_points": "simulation.store",
+    "save_csv": "simulation.export",
+    "plot_curves": "simulation.plots",
+    "plot_positions": "simulation.plots",
     "simulate": "simulation.simulate",
 }
 

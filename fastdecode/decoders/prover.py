@@ -57,8 +57,8 @@ class Prover:
 
     def improve(self, problem: Problem, seed: int, best: float, budget: Budget) -> float:
         """Try for an incumbent below `best`, and return its cost. From infinity, any solution will do."""
-        lanes = min(max(WORK_PER_CALL // improve_work.py_func(problem, 1), 1), LANES)
-        budget.spend(improve_work.py_func(problem, lanes))
+        lanes = min(max(WORK_PER_CALL // improve_work(problem, 1), 1), LANES)
+        budget.spend(improve_work(problem, lanes))
         return improve(problem, self.improver, seed, lanes, best)
 
     def prove(
@@ -81,7 +81,7 @@ class Prover:
                 grid, cost = native.plant(problem, tree, leaving, integral, branch), cost_of(problem)
                 state[native.TARGET] -= int(slack / grid.unit * grid.steps)
             work, before = min(WORK_PER_CALL, max(budget.work, 0)), state[native.WORK]
-            outcome = native.search(problem, tree, int(min(sweeps, work / sweep_work.py_func(problem) + 1)))
+            outcome = native.search(problem, tree, int(min(sweeps, work / sweep_work(problem) + 1)))
             budget.spend(state[native.WORK] - before)
             if outcome == native.PROVEN:
                 self.lower_bound = bound_from(grid, cost, state[native.TARGET] + 1) if slack else cost

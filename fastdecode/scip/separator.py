@@ -35,9 +35,9 @@ class ParitySeparator(Sepa):
         variables = [model.getTransformedVar(variable) for variable in self._variables]
         point = np.array([variable.getLPSol() for variable in variables]).clip(0, 1)
         fractional = np.flatnonzero(np.minimum(point, 1 - point) > 1e-6)
-        fractional = fractional[np.argsort(np.abs(point[fractional] - 0.5), kind="stable")].astype(np.int32)
+        doubtful = fractional[np.argsort(np.abs(point[fractional] - 0.5), kind="stable")].astype(np.int32)
         added = 0
-        for order in (fractional[:0], fractional):
+        for order in (doubtful[:0], doubtful):
             count = separate(self._problem, self._parity, point, order, self._work)
             for cut in self._work.cuts[:count]:
                 bits = np.flatnonzero(cut)

@@ -51,6 +51,12 @@ def holds(words: Words, member: int) -> Any:
 
 
 @inline
+def lowest(word: Any) -> Any:
+    """The lowest member of one word of a packed set."""
+    return np.int64(trailing_zeros(word))
+
+
+@inline
 def toggle(words: Words, member: int) -> None:
     words[member >> 6] ^= ONE << np.uint64(member & 63)
 
@@ -87,7 +93,7 @@ def eliminate(start: Indices, rows: Indices, height: int, order: Indices, basis:
             reduce_column(basis, start, rows, candidate, words, column)
             for word in range(words):
                 if column[word] & basis.open_rows[word]:
-                    pivot = 64 * word + np.int64(trailing_zeros(column[word] & basis.open_rows[word]))
+                    pivot = 64 * word + lowest(column[word] & basis.open_rows[word])
                     break
         if pivot < 0:
             basis.spare_columns[position - rank] = candidate

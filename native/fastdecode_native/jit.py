@@ -16,6 +16,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 from numba.core.caching import FunctionCache, IndexDataCacheFile
+from numba.extending import register_jitable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -89,8 +90,6 @@ def allocating_kernel(function: Function) -> Function:
 
 
 def inline(function: Function) -> Function:
-    """Compile a small step that LLVM folds into the kernels that call it."""
-    return cast(
-        Function,
-        numba.njit(error_model="numpy", forceinline=True, _nrt=False, no_cfunc_wrapper=True)(function),
-    )
+    """Mark a small step that LLVM folds into the kernels that call it. Python calls it as it is written."""
+    options = {"error_model": "numpy", "forceinline": True, "_nrt": False, "no_cfunc_wrapper": True}
+    return cast(Function, register_jitable(**options)(function))

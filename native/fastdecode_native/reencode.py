@@ -3,10 +3,9 @@
 from typing import NamedTuple
 
 import numpy as np
-from numba.cpython.unsafe.numbers import trailing_zeros
 
 from fastdecode_native.arrays import Bits, Doubles, Indices, Words
-from fastdecode_native.elimination import ONE, Basis, eliminate, holds, new_basis, reduce_column
+from fastdecode_native.elimination import ONE, Basis, eliminate, holds, lowest, new_basis, reduce_column
 from fastdecode_native.jit import inline, kernel
 
 
@@ -35,7 +34,7 @@ def add_pivots(work: Reencoder, first: int, second: int, words: int, total: floa
     for word in range(words):
         members = work.syndrome[word] ^ work.reduced[first, word] ^ work.reduced[second, word]
         while members and total < best:
-            total += work.pivot_cost[64 * word + np.int64(trailing_zeros(members))]
+            total += work.pivot_cost[64 * word + lowest(members)]
             members &= members - ONE
     return total
 

@@ -18,7 +18,7 @@ def test_a_band_unrolls_to_its_matrix(code):
         (native.column_span, band.column_rows, H.T),
     ):
         for index, line in enumerate(lines):
-            start, stop, offset = span.py_func(band, index)
+            start, stop, offset = span(band, index)
             inside = [entry for entry in entries[start:stop] + offset if 0 <= entry < len(line)]
             assert inside == np.flatnonzero(line).tolist()
 
@@ -28,7 +28,7 @@ def test_a_band_unrolls_to_its_matrix(code):
 def test_windows_cover_their_rows(code, rows):
     band, H = geometry.band_of(code), code.H.toarray()
     final = geometry.frontiers(band, np.arange(len(H) + 1))
-    assert final.tolist() == [native.frontier.py_func(band, row) for row in range(len(H) + 1)]
+    assert final.tolist() == [native.frontier(band, row) for row in range(len(H) + 1)]
     assert final.tolist() == frontiers(code)
     widths = [final[min(top + rows, len(H))] - final[top] for top in range(len(H))]
     assert geometry.widest_window(band, rows) == max(widths)

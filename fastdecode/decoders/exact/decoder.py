@@ -11,7 +11,7 @@ from fastdecode.decoders.base import Cancel, Decoder, Outputs
 from fastdecode.decoders.exact.frame import FrameSolver
 from fastdecode.decoders.result import Result
 from fastdecode_native.arrays import Bits, Samples
-from fastdecode_native.proof.window import word_cost
+from fastdecode_native.proof.source import source_of, word_cost
 
 _WORK = 1e9
 
@@ -73,7 +73,9 @@ class ExactDecoder(Decoder):
         )
         best = out.cost.copy()
         out.bits[:], out.valid[:] = words, ~self.code.syndrome(words).any(axis=-1)
-        out.cost[:] = [word_cost(frame, word) for frame, word in zip(frames, out.bits, strict=True)]
+        out.cost[:] = [
+            word_cost(source_of(frame), word) for frame, word in zip(frames, out.bits, strict=True)
+        ]
         out.optimal[:] &= out.valid & (out.cost <= best)
         return self._result(out, samples.shape[:-1])
 
@@ -96,6 +98,6 @@ class ExactDecoder(Decoder):
                 verdict.valid,
                 verdict.optimal,
             )
-            out.cost[frame] = cost = word_cost(samples, out.bits[frame])
+            out.cost[frame] = cost = word_cost(source_of(samples), out.bits[frame])
             out.lower_bound[frame] = cost if verdict.optimal else verdict.lower_bound
             out.stats[frame] = verdict.solver_calls

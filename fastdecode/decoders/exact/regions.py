@@ -70,7 +70,7 @@ def _ascend(problem: Problem, tree: Tree, momenta: Lanes, budget: Budget) -> int
     dual.momentum[:] = momenta
     while True:
         evaluate(problem, dual)
-        budget.spend(sweep_work.py_func(problem))
+        budget.spend(sweep_work(problem))
         bounds.append(bound := int(dual.bound.max()))
         level = len(bounds) > _STRETCH and 200 * (bound - bounds[-_STRETCH]) < target - bound
         if bound > target or level or not budget.open:

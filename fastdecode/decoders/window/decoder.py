@@ -12,7 +12,7 @@ from fastdecode.decoders.window.engine import STATS, WindowEngine
 from fastdecode.decoders.window.recovery import RecoveringEngine
 from fastdecode.decoders.window.settings import settings_for
 from fastdecode_native.arrays import Samples
-from fastdecode_native.proof.window import word_cost
+from fastdecode_native.proof.source import source_of, word_cost
 
 
 class WindowDecoder(Decoder):
@@ -84,7 +84,7 @@ class WindowDecoder(Decoder):
             engine.restart()
             engine.advance(samples, out.bits[frame], self.code.n, "terminated")
             out.valid[frame] = not self.code.syndrome(out.bits[frame]).any()
-            out.cost[frame] = word_cost(samples, out.bits[frame])
+            out.cost[frame] = word_cost(source_of(samples), out.bits[frame])
             out.stats[frame] = list(engine.stats.values())
             if engine.solved_whole:
                 out.optimal[frame], out.lower_bound[frame] = True, out.cost[frame]

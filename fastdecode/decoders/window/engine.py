@@ -15,6 +15,7 @@ from fastdecode_native.arrays import Bits, Counts, Samples
 from fastdecode_native.band import ENDLESS, Band
 from fastdecode_native.proof import slide as native
 from fastdecode_native.proof.problem import Problem, trimmed
+from fastdecode_native.proof.source import Source, source_of
 from fastdecode_native.proof.window import (
     DROPPED,
     FINAL,
@@ -77,37 +78,39 @@ class WindowEngine(Engine):
         return bool(self._window.cursor[WINDOWS] == self._window.cursor[PROVEN_WINDOWS] == 1)
 
     def advance(self, samples: Samples, decided: Bits, received: int, ending: Ending) -> None:
+        source = source_of(samples)
         if ending != "open" and self._band.height == ENDLESS:
-            self._slide(samples, decided, received)
+            self._slide(source, decided, received)
             self._band = ended(self._band, received, ending == "terminated")
-        self._slide(samples, decided, received)
+        self._slide(source, decided, received)
         self.final = int(self._window.cursor[FINAL])
 
-    def _slide(self, samples: Samples, decided: Bits, received: int) -> None:
-        self._slide_to(ENDLESS, samples, decided, received)
+    def _slide(self, source: Source, decided: Bits, received: int) -> None:
+        self._slide_to(ENDLESS, source, decided, received)
 
-    def _slide_to(self, stop: int, samples: Samples, decided: Bits, received: int) -> bool:
+    def _slide_to(self, stop: int, source: Source, decided: Bits, received: int) -> bool:
         """Decode the windows before row `stop`; False if the samples ran out first."""
         band, window, prover = self._band, self._window, self._prover
         while window.cursor[TOP] < stop:
             self._check()
             outcome = native.slide(
-                band, self._plan, window, prover.tree, prover.improver, samples, decided, received, stop
+                band, self._plan, window, prover.tree, prover.improver, source, decided, received, stop
             )
             if outcome == native.STARVED:
                 return False
             if outcome == native.HARD:
-                native.commit(band, self._plan, window, decided, self._settle(samples))
+                native.commit(band, self._plan, window, decided, self._settle(source))
             elif outcome == native.INFEASIBLE:
-                self._step_back(samples)
+                self._step_back(source)
             if self._progress:
                 self._progress(int(window.cursor[FINAL]), band.width)
         return True
 
-    def _settle(self, samples: Samples) -> bool:
+    def _settle(self, source: Source) -> bool:
         window, top = self._window, int(self._window.cursor[TOP])
-        problem = self._load(samples, top)
+        problem = self._load(source, top)
         leaving, integral = native.question(self._band, self._plan, window)
+        leaving = int(leaving)
         budget = Budget(window.credit[0] * _CREDIT_SHARE, self._settings.seconds, self._check)
         received = window.received[: len(problem.cost)]
         proven = self._hard.settle(problem, received, (top, self._frontier(top)), leaving, integral, budget)
@@ -115,16 +118,16 @@ class WindowEngine(Engine):
         adopt(self._band, window, problem, top)
         return proven
 
-    def _step_back(self, samples: Samples) -> None:
+    def _step_back(self, source: Source) -> None:
         """Reopen the last commits. If there is no solution even so, give up the rows that are in the way."""
         window, top = self._window, int(self._window.cursor[TOP])
         start = max(top - self._plan.back, 0)
         self._step_backs += 1
-        problem = self._load(samples, start)
+        problem = self._load(source, start)
         if self._solve_afresh(problem) < math.inf:
             self._rewrite(problem, start)
             return
-        problem = self._load(samples, top)
+        problem = self._load(source, top)
         self._solve_afresh(problem)
         work = self._prover.improver.reencoder
         blocked = np.unpackbits((work.syndrome & work.basis.open_rows).view(np.uint8), bitorder="little")
@@ -145,8 +148,8 @@ class WindowEngine(Engine):
         window.cursor[PROVEN_WINDOWS] -= np.count_nonzero(window.flags[rows] & PROVEN_HERE)
         window.flags[rows] &= ~np.uint8(PROVEN_HERE)
 
-    def _load(self, samples: Samples, top: int) -> Problem:
-        return trimmed.py_func(self._window.room, *load(self._band, self._window, samples, top))
+    def _load(self, source: Source, top: int) -> Problem:
+        return trimmed(self._window.room, *load(self._band, self._window, source, top))
 
     def _frontier(self, row: int) -> int:
         return int(frontiers(self._band, np.array(row)))

@@ -12,10 +12,11 @@ import numpy as np
 from fastdecode.codes.band import band_height, frontiers, widest_window
 from fastdecode.decoders.window.engine import WindowEngine
 from fastdecode.decoders.window.settings import Settings
-from fastdecode_native.arrays import Bits, Counts, Samples
+from fastdecode_native.arrays import Bits, Counts
 from fastdecode_native.band import Band
 from fastdecode_native.proof.improve import MOST_ROWS
 from fastdecode_native.proof.problem import pattern_cost
+from fastdecode_native.proof.source import Source
 from fastdecode_native.proof.window import DROPPED, TOP
 
 _LEAST_CORE = 128
@@ -41,22 +42,22 @@ class RecoveringEngine(WindowEngine):
     def stats(self) -> dict[str, int]:
         return super().stats | {"recoveries": self._recoveries}
 
-    def _slide(self, samples: Samples, decided: Bits, received: int) -> None:
-        while self._slide_to(self._next_check, samples, decided, received):
+    def _slide(self, source: Source, decided: Bits, received: int) -> None:
+        while self._slide_to(self._next_check, source, decided, received):
             top = int(self._window.cursor[TOP])
             if top >= self._band.height:
                 return
             if top > self._span:
-                self._check_course(samples, top)
+                self._check_course(source, top)
             self._next_check = top + self._interval
 
-    def _check_course(self, samples: Samples, top: int) -> None:
+    def _check_course(self, source: Source, top: int) -> None:
         start = top - self._span
         first, core_start, core_stop = frontiers(
             self._band, np.array([start, top - self._core, top])
         ).tolist()
         core = slice(core_start - first, core_stop - first)
-        problem = self._load(samples, start)
+        problem = self._load(source, start)
         old = problem.error[core].copy()
         if np.count_nonzero(old) < self._flip_rate * len(old) and not self._dropped(top - self._core, top):
             self._trusted = first
@@ -65,7 +66,7 @@ class RecoveringEngine(WindowEngine):
         flags = self._window.flags
         saved = flags.copy()
         flags[self._rows_reaching_before(start, top, first) % len(flags)] |= DROPPED
-        problem = self._load(samples, start)
+        problem = self._load(source, start)
         solved = self._solve_afresh(problem) < math.inf
         if solved and pattern_cost(problem.cost[core], problem.error[core]) < _MUCH_CHEAPER * old_cost:
             self._rewrite(problem, start)

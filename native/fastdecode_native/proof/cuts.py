@@ -8,11 +8,10 @@ fractional bits gives redundant checks that are likely to yield such cuts (Zhang
 from typing import NamedTuple
 
 import numpy as np
-from numba.cpython.unsafe.numbers import trailing_zeros
 from numpy.typing import NDArray
 
 from fastdecode_native.arrays import Bits, Doubles, Indices, Words
-from fastdecode_native.elimination import ONE, Basis, eliminate, holds, new_basis, reduce_column
+from fastdecode_native.elimination import ONE, Basis, eliminate, holds, lowest, new_basis, reduce_column
 from fastdecode_native.jit import inline, kernel
 from fastdecode_native.proof.problem import Problem
 
@@ -66,7 +65,7 @@ def _measure(problem: Problem, parity: Bits, point: Doubles, work: Separator) ->
             if point[bit] > 0.5:
                 work.failing[word] ^= members
             while members and _off(point[bit]) > 1e-9:
-                row = 64 * word + np.int64(trailing_zeros(members))
+                row = 64 * word + lowest(members)
                 members &= members - ONE
                 work.distance[row] += _off(point[bit])
                 if work.farthest[row] < 0 or _off(point[bit]) > _off(point[work.farthest[row]]):

@@ -98,7 +98,7 @@ def _combine(a: Vector, b: Vector) -> Vector:
 
 
 @inline
-def _share_limit(degree: int) -> int:
+def _share_limit(degree: int) -> Any:
     return _SHARE_LIMIT[degree] if degree < len(_SHARE_LIMIT) else np.int16(24000 // degree)
 
 
@@ -234,7 +234,7 @@ def solved_lanes(problem: Problem, dual: Dual) -> Any:
         if flipped:
             for edge in range(problem.start[bit], problem.start[bit + 1]):
                 failing[problem.rows[edge]] ^= flipped
-    lanes = ALL_LANES
+    lanes = np.int64(ALL_LANES)
     for row in range(len(problem.syndrome)):
         lanes &= ~np.int64(failing[row])
     return lanes

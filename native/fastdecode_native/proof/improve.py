@@ -77,7 +77,7 @@ def improve_work(problem: Problem, lanes: int) -> int:
 @inline
 def _disturb(problem: Problem, work: Improver, seed: int) -> None:
     """Scale the costs by their geometric mean, which outliers hardly move, and add noise to them."""
-    width, exponents, count = len(problem.cost), 0, 0
+    width, exponents, count = len(problem.cost), np.int64(0), 0
     for bit in range(width):
         if 0 < problem.cost[bit] < np.inf:
             exponents += np.float64(problem.cost[bit]).view(np.int64) >> 48

@@ -4,13 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fastdecode_native.arrays import Bits, Samples
+from fastdecode_native.arrays import Bits
 from fastdecode_native.band import ENDLESS, Band, frontier
 from fastdecode_native.jit import inline, kernel
 from fastdecode_native.proof.dual import sweep_work
 from fastdecode_native.proof.improve import Improver, improve, improve_work, patch
 from fastdecode_native.proof.problem import Problem, pattern_cost, trimmed
 from fastdecode_native.proof.search import PAUSED, PROVEN, WHOLE, WORK, Tree, plant, search
+from fastdecode_native.proof.source import Source
 from fastdecode_native.proof.window import (
     BOTTOM,
     FINAL,
@@ -52,7 +53,7 @@ class Plan(NamedTuple):
     branch: bool
 
 
-@kernel
+@inline
 def question(band: Band, plan: Plan, window: Window) -> tuple[int, bool]:
     """How many bits leave the window, and whether the others are binary. From the last one all leave."""
     top = window.cursor[TOP]
@@ -104,7 +105,7 @@ def slide(
     window: Window,
     tree: Tree,
     improver: Improver,
-    samples: Samples,
+    source: Source,
     decided: Bits,
     received: int,
     stop: int,
@@ -119,8 +120,8 @@ def slide(
         bottom = min(top + plan.window, band.height)
         if band.height == ENDLESS and frontier(band, bottom + 1) > received:
             return STARVED
-        enter(band, window, samples, bottom)
-        height, width = load(band, window, samples, top)
+        enter(band, window, source, bottom)
+        height, width = load(band, window, source, top)
         problem = trimmed(window.room, height, width)
         tree.state[WORK] += sweep_work(problem)
         if not (plan.warm_start and patch(problem, window.failing)):

@@ -4,10 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fastdecode_native.arrays import Bits, Counts, Doubles, Samples
+from fastdecode_native.arrays import Bits, Counts, Doubles
 from fastdecode_native.band import Band, frontier, row_span
 from fastdecode_native.jit import inline, kernel
 from fastdecode_native.proof.problem import Problem, keep_summable, new_problem
+from fastdecode_native.proof.source import Source, read
 
 TOP, BOTTOM, ENTERED, FINAL, WINDOWS, PROVEN_WINDOWS, INTACT = range(7)
 """The fields of `Window.cursor`. The window has the rows [TOP, BOTTOM), and ENTERED bits have come in.
@@ -53,30 +54,11 @@ def bits_before(band: Band, bottom: int) -> int:
 
 
 @inline
-def _read(samples: Samples, index: int) -> tuple[bool, float]:
-    """A sample's hard decision, and the cost of overruling it."""
-    if samples.itemsize == 1:
-        return samples[index] != 0, 1.0
-    return samples[index] < 0, abs(np.float64(samples[index]))
-
-
-@kernel
-def word_cost(samples: Samples, word: Bits) -> float:
-    """The cost of the samples that a word overrules."""
-    total = 0.0
-    for bit in range(len(word)):
-        received, cost = _read(samples, bit)
-        if word[bit] != received:
-            total += cost
-    return total
-
-
-@inline
-def enter(band: Band, window: Window, samples: Samples, bottom: int) -> None:
+def enter(band: Band, window: Window, source: Source, bottom: int) -> None:
     """Extend the window to `bottom`. New bits start as received, and only new rows are summed."""
     cursor, word = window.cursor, window.word
     for bit in range(cursor[ENTERED], bits_before(band, bottom)):
-        word[bit & (len(word) - 1)] = _read(samples, bit % len(samples))[0]
+        word[bit & (len(word) - 1)] = read(source, bit % source.length)[0]
     for row in range(cursor[BOTTOM], bottom):
         first, stop, offset = row_span(band, row)
         parity = 0
@@ -89,7 +71,7 @@ def enter(band: Band, window: Window, samples: Samples, bottom: int) -> None:
 
 
 @kernel
-def load(band: Band, window: Window, samples: Samples, top: int) -> tuple[int, int]:
+def load(band: Band, window: Window, source: Source, top: int) -> tuple[int, int]:
     """Pose the problem of the rows from `top` on in `window.room`, and return its height and width."""
     room, flags, bottom = window.room, window.flags, window.cursor[BOTTOM]
     first_bit = frontier(band, top)
@@ -100,9 +82,9 @@ def load(band: Band, window: Window, samples: Samples, top: int) -> tuple[int, i
         dropped |= state & DROPPED
         room.syndrome[row] = window.failing[row] = state & (FAILING | DROPPED) == FAILING
     period, column = divmod(first_bit, band.columns)
-    offset, index, edge = period * band.rows - top, first_bit % len(samples), 0
+    offset, index, edge = period * band.rows - top, first_bit % source.length, 0
     for bit in range(width):
-        received, cost = _read(samples, index)
+        received, cost = read(source, index)
         room.start[bit] = edge
         for entry in range(band.column_start[column], band.column_start[column + 1] if cost < np.inf else 0):
             row = offset + band.column_rows[entry]
@@ -116,11 +98,11 @@ def load(band: Band, window: Window, samples: Samples, top: int) -> tuple[int, i
         if error:
             for own in range(room.start[bit], edge):
                 room.syndrome[room.rows[own]] ^= 1
-        index, column = index + 1 if index + 1 < len(samples) else 0, column + 1
+        index, column = index + 1 if index + 1 < source.length else 0, column + 1
         if column == band.columns:
             column, offset = 0, offset + band.rows
     room.start[width] = edge
-    if samples.itemsize == 8:
+    if len(source.doubles):
         keep_summable(room.cost[:width])
     return height, width
 

@@ -1,0 +1,45 @@
+"""Reading the channel's samples in place, whatever their type."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from fastdecode_native.arrays import Bits, Doubles, Samples, Singles
+from fastdecode_native.jit import inline, kernel
+
+
+class Source(NamedTuple):
+    """A view of the samples in one of three fields. Kernels then compile once for all sample types."""
+
+    length: int
+    bits: Bits
+    singles: Singles
+    doubles: Doubles
+
+
+_NOTHING = [np.frombuffer(b"", dtype) for dtype in (np.uint8, np.float32, np.float64)]
+
+
+def source_of(samples: Samples) -> Source:
+    """The source of a read-only, contiguous array."""
+    return Source._make([len(samples), *(samples if samples.dtype == e.dtype else e for e in _NOTHING)])
+
+
+@inline
+def read(source: Source, index: int) -> tuple[Any, float]:
+    """A sample's hard decision, and the cost of overruling it."""
+    if len(source.bits):
+        return source.bits[index] != 0, 1.0
+    llr = np.float64(source.singles[index]) if len(source.singles) else source.doubles[index]
+    return llr < 0, abs(llr)
+
+
+@kernel
+def word_cost(source: Source, word: Bits) -> float:
+    """The cost of the samples that a word overrules."""
+    total = 0.0
+    for bit in range(len(word)):
+        received, cost = read(source, bit)
+        if word[bit] != received:
+            total += cost
+    return total
