@@ -41,6 +41,14 @@ class Frames:
         return f"n = {self.code.n}, {type(self.channel).__name__} {setting}"
 
 
+def noisy_stream(chain, p, length, seed=0):
+    """A terminated stream of at least `length` bits with a random message, and what a BSC made of it."""
+    rng, encoder = np.random.default_rng(seed), fd.StreamEncoder(chain)
+    message = rng.integers(0, 2, -(-length // chain.columns) * chain.k, np.uint8)
+    sent = np.append(encoder.push(message), encoder.finish())
+    return sent, fd.BSC(p).transmit(sent, rng)
+
+
 @dataclass(frozen=True)
 class Row:
     """One decoder on one kind of input. Latencies are for one call, from input to output."""
@@ -53,6 +61,8 @@ class Row:
     mbit_per_second: float
     """Code bits over the time of all calls."""
     peak_bytes: int | None = None
+    delay_bits: int | None = None
+    """For a stream: the most received bits that were ever waiting after a push."""
     frames: int | None = None
     fer: float | None = None
     ber: float | None = None

@@ -61,14 +61,16 @@ def _setting():
 
 
 def _row(row):
+    spread = row["calls"] > 1  # a row may hold one time alone, such as a median taken elsewhere
     return {
         "What": row["name"],
         "Input": row["setting"],
-        "Calls": _amount(row["calls"]),
+        "Calls": _amount(row["calls"]) if spread else "",
         "Median": _duration(row["median_seconds"]),
-        "99th pct": _duration(row["p99_seconds"]),
+        "99th pct": _duration(row["p99_seconds"]) if spread else "",
         "Mbit/s": _amount(row["mbit_per_second"]),
         "Memory": "" if row["peak_bytes"] is None else _amount(row["peak_bytes"] / 1e6, "MB"),
+        "Delay": _amount(row["delay_bits"], "bits"),
         "Frames": _amount(row["frames"]),
         "FER": _amount(row["fer"]),
         "BER": _amount(row["ber"]),

@@ -1,0 +1,43 @@
+"""From starting Python to a first decoded frame, with an empty compile cache and then with a full one."""
+
+import os
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+
+import fastdecode as fd
+from bench.harness import Frames, timed
+
+FIRST_DECODE = """
+import sys
+import numpy as np
+import fastdecode as fd
+received = np.load(sys.argv[2])
+code = fd.ConvolutionalCode.random(5, 10, rows=150, seed=0).terminated(len(received))
+fd.make_decoder(sys.argv[1], code).decode_bits(received)
+"""
+
+
+def run_python(program, *arguments, **variables):
+    """The wall time of a new interpreter."""
+    command = [sys.executable, "-c", program, *map(str, arguments)]
+    return timed(lambda: subprocess.run(command, env=os.environ | variables, check=True))[1]
+
+
+def test_imports(size, record):
+    for modules in "fastdecode", "numba, scipy.sparse":
+        seconds = [run_python(f"import {modules}") for _ in range(size(1, 3))]
+        record.figure(f"Start Python and import {modules}", np.median(seconds), "s")
+
+
+@pytest.mark.parametrize("name", ["gallager-a", "min-sum", "sum-product", "auto", "abfw", "exact"])
+def test_first_decode(code, size, record, tmp_path, name):
+    if size(name != "gallager-a", False):
+        pytest.skip("compiling from nothing has no tiny size")
+    frame, cache = tmp_path / "frame.npy", str(tmp_path / "cache")
+    np.save(frame, Frames.draw(code, fd.BSC(0.02), 1).received[0])
+    cold, *warm = (run_python(FIRST_DECODE, name, frame, NUMBA_CACHE_DIR=cache) for _ in range(size(2, 4)))
+    record.figure(f"First decode with a cold cache, {name}, n = {code.n}, BSC 0.02", cold, "s")
+    record.target(f"First decode with a warm cache, {name}", np.median(warm), at_most=2, unit="s")
