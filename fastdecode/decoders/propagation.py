@@ -58,6 +58,8 @@ class PropagationDecoder(Decoder):
         if self._windows is None:
             beliefs = values if self._repairer is None else np.empty_like(values)
             self._propagator.run(Batch(values, beliefs, out.valid, out.stats), cancel)
+            if self.window is not None:
+                out.stats[:, 1] = 1
         else:
             beliefs = self._windows.run(values, out.stats, cancel)
         if self._repairer is not None and not out.valid.all():

@@ -50,11 +50,11 @@ class Method:
         if self.dtype == np.int8:
             sizes = np.array([TYPICAL_SIZE])
         elif self.crossover is not None:
-            sizes = _llr(np.array([self.crossover]))
+            sizes = llr_of(np.array([self.crossover]))
         else:
             rows = np.flatnonzero(np.diff(H.indptr))
             probed = H[rows[:: len(rows) // _PROBED_ROWS + 1]].sorted_indices()
-            sizes = _llr(_crossovers(np.diff(probed.indptr)))
+            sizes = llr_of(crossovers(np.diff(probed.indptr)))
         return Scaling(
             TYPICAL_SIZE, cap - 1, sizes, probed.indptr.astype(np.uint32), probed.indices.astype(np.uint32)
         )
@@ -71,7 +71,7 @@ class Propagator:
         return Propagator, (self.graph, self._method)
 
     def take(self) -> Tile:
-        """A workspace for this thread alone, until it is given back."""
+        """A workspace for this thread alone. After an interruption it is not given back, but dropped."""
         try:
             return self._free.pop()
         except IndexError:
@@ -82,10 +82,9 @@ class Propagator:
 
     def run(self, batch: Batch, cancel: Cancel, graph: Graph | None = None) -> None:
         """Decode a batch. `graph` may differ from this one's in its height and watched checks."""
-        tile, resume = self.take(), False
-        while not propagate(graph or self.graph, tile, batch, self._method.iterations, resume):
+        tile = self.take()
+        while not propagate(graph or self.graph, tile, batch, self._method.iterations):
             cancel.check()
-            resume = True
         self.give_back(tile)
 
 
@@ -94,11 +93,11 @@ def failed_checks(H: Any, values: Values, beliefs: Values, watched: int) -> Coun
     return np.flatnonzero((H @ ((values < 0) ^ (beliefs < 0)).view(np.uint8))[:watched] & 1)
 
 
-def _llr(crossover: Any) -> Any:
+def llr_of(crossover: Any) -> Any:
     return np.log1p(-crossover) - np.log(crossover)
 
 
-def _crossovers(degrees: Counts) -> Any:
+def crossovers(degrees: Counts) -> Any:
     """For each number of failed checks, the crossover probability at which it is the expected one."""
     grid = np.geomspace(_LEAST_CROSSOVER, _MOST_CROSSOVER, 256)
     degree, count = np.unique(degrees, return_counts=True)

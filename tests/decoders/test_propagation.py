@@ -124,6 +124,17 @@ def test_sum_product_takes_the_crossover_or_estimates_it():
     assert not fd.SumProductDecoder(CODE, 20, crossover=0.3).decode_bits(received[0]).valid
 
 
+@pytest.mark.parametrize(("crossover", "every"), [(0.03, 40), (None, 40), (None, 10)])
+def test_sum_product_weighs_bits_that_lack_their_punctured_ones(crossover, every):
+    H = PAPER.terminated(3000).H
+    code = fd.Code(H, punctured=np.flatnonzero(np.arange(3000) % 300 < 300 // every))
+    sent, received = frames(code, fd.BSC(0.03), 5)
+    decoder = fd.SumProductDecoder(code, crossover=crossover)
+    result = decoder.decode_bits(code.puncture(received))
+    assert (result.bits == sent).all() and (result.cost == code.puncture(received ^ sent).sum(axis=1)).all()
+    assert decoder.decode_bits(code.puncture(received[0])).cost == result.cost[0]
+
+
 @both
 @pytest.mark.parametrize("code", [PAPER.terminated(6000), fd.Code(PAPER.terminated(6000).H)], ids=str)
 def test_a_window_decodes_and_one_as_high_as_the_frame_changes_nothing(kind, code):

@@ -28,7 +28,6 @@ from fastdecode_native.vector import lane_bits, load, splat, where
 WORK_PER_CALL = 1 << 24
 """Edge updates, on whole vectors, after which a kernel returns so that Ctrl-C is seen."""
 
-_PATIENCE = 0.5
 
 _update_row = by_type(int8=min_sum.update_row, float32=sum_product.update_row)
 
@@ -98,7 +97,7 @@ def _frame_fails(graph: Graph, tile: Tile) -> bool:
         # Sleeping groups share bits with their neighbours, so they too are tested before a frame passes.
         for group in range(0 if fails else groups):
             if tile.awake[group] != asleep:
-                tile.failing[group] = failing_slots(graph, tile, group, 1)
+                tile.failing[group] = failing_slots(graph, tile, group, tile.cursor[BUSY])
         for group in range(groups):
             fails |= tile.failing[group] != 0
     near = min(2 * graph.memory, lanes)
@@ -127,7 +126,7 @@ def _test(graph: Graph, tile: Tile, slots: int) -> int:
 @inline
 def _change_frames(graph: Graph, tile: Tile, batch: Batch, beliefs: Values) -> None:
     """Empty the slots whose frames have ended with these beliefs, and give every free slot a new frame."""
-    cursor, fresh = tile.cursor, 0
+    cursor, busy = tile.cursor, tile.cursor[BUSY]
     depart(graph, tile, cursor[ENDED], beliefs)
     for slot in range(graph.slots):
         if cursor[ENDED] >> slot & 1:
@@ -137,10 +136,9 @@ def _change_frames(graph: Graph, tile: Tile, batch: Batch, beliefs: Values) -> N
             copy(batch.values[cursor[NEXT]], place, batch.values.shape[1])
             tile.frame[slot], tile.born[slot] = cursor[NEXT], cursor[CLOCK]
             cursor[NEXT] += 1
-            fresh |= 1 << slot
-    if fresh:
-        admit(graph, tile, fresh)
-    cursor[BUSY] |= fresh
+            cursor[BUSY] |= 1 << slot
+    if cursor[BUSY] != busy:
+        admit(graph, tile, cursor[BUSY] & ~busy)
     cursor[ENDED] = 0
 
 
@@ -169,11 +167,9 @@ def _iterate(graph: Graph, tile: Tile, batch: Batch, iterations: int) -> int:
 
 
 @kernel
-def propagate(graph: Graph, tile: Tile, batch: Batch, iterations: int, resume: bool) -> bool:
-    """Decode a batch. If that takes long, return False: the caller then calls again, with `resume`."""
+def propagate(graph: Graph, tile: Tile, batch: Batch, iterations: int) -> bool:
+    """Decode a batch. If that takes long, return False: the caller then calls again."""
     cursor, idle = tile.cursor, 0
-    if not resume:
-        cursor[NEXT] = cursor[BUSY] = cursor[ENDED] = 0
     work = len(tile.awake) * (len(graph.offsets) + len(graph.row_start) + graph.columns + 100)
     for _ in range(WORK_PER_CALL // work + 2):
         held = cursor[ENDED]
@@ -182,8 +178,8 @@ def propagate(graph: Graph, tile: Tile, batch: Batch, iterations: int, resume: b
         cursor[ENDED] |= ended
         for slot in range(graph.slots):
             idle += cursor[ENDED] >> slot & 1
-        # A change costs about a sweep of a group, so it waits until idle lanes have wasted as much.
-        wasted = idle * graph.span >= _PATIENCE * lanes_of(tile.belief) and cursor[NEXT] < len(batch.values)
+        # A change costs about a sweep of a group, so it waits until idle lanes have wasted half as much.
+        wasted = 2 * idle * graph.span >= lanes_of(tile.belief) and cursor[NEXT] < len(batch.values)
         change = wasted or not cursor[BUSY]
         if held or not change:
             hold(graph, tile, ended)
@@ -191,5 +187,6 @@ def propagate(graph: Graph, tile: Tile, batch: Batch, iterations: int, resume: b
             _change_frames(graph, tile, batch, tile.transit if held else tile.belief)
             idle = 0
         if not cursor[BUSY]:
+            cursor[NEXT] = 0
             return True
     return False

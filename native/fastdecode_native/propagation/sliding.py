@@ -78,11 +78,10 @@ def slide(
         if done + size > len(samples):
             break
         enter(window, scaling, samples[done : done + size])
-        if (
-            not propagate(graph, tile, window.batch, min(iterations, _QUICK), False)
-            or not window.batch.valid[0]
-        ):
+        while not propagate(graph, tile, window.batch, min(iterations, _QUICK)):
+            pass
+        if not window.batch.valid[0]:
             break
-        commit(window, samples[done : done + step], bits[done:], soft[done:], True)
+        commit(window, samples[done : done + step], bits[done:], soft[done:], window.batch.valid[0])
         done += step
     return done
