@@ -1,0 +1,83 @@
+"""Min-sum and sum-product: speed against `ldpc`, on two threads, and error rates."""
+
+import os
+
+import numpy as np
+import pytest
+
+import fastdecode as fd
+from bench.harness import Frames, side_by_side
+from bench.peers import fastest_ldpc
+
+
+@pytest.fixture(scope="module")
+def frames(code, size):
+    return Frames.draw(code, fd.BSC(0.05), size(6, 10_000, 40_000))
+
+
+@pytest.fixture(scope="module")
+def wimax(reference_data):
+    return fd.Code.load(reference_data / "matrices" / "WIMAX_288_576.alist")
+
+
+def test_min_sum(code, frames, size, record):
+    peer = fastest_ldpc(record, frames.first(size(1, 100)), "minimum_sum")
+    decoder = fd.MinSumDecoder(code)
+    batch = record.decoder("min-sum", decoder, frames, batch=1000, peer=peer, seconds=2)
+    single = record.decoder("min-sum", decoder, frames.first(2000), peer=peer, seconds=1)
+    record.target("Batch min-sum over ldpc", batch.ratio, at_least=300, unit="x")
+    record.target("FER of min-sum at p = 0.05", batch.fer, at_most=2e-3)
+    record.target("One frame of min-sum over ldpc", single.ratio, at_least=100, unit="x")
+
+    few = frames.first(1000)
+    record.decoder("min-sum, window 1200", fd.MinSumDecoder(code, window=1200), few, batch=250, peer=peer)
+    record.decoder("min-sum, no period", fd.MinSumDecoder(fd.Code(code.H)), few, batch=1000, peer=peer)
+    soft = Frames.draw(code, fd.AWGN(3, code.rate), size(4, 1000))
+    record.decoder("min-sum", decoder, soft, batch=1000)
+
+
+def test_sum_product(code, frames, size, record):
+    peer = fastest_ldpc(record, frames.first(size(1, 30)), "product_sum")
+    record.decoder("sum-product", fd.SumProductDecoder(code), frames.first(2000), batch=250, peer=peer)
+
+
+@pytest.mark.skipif((os.cpu_count() or 1) < 2, reason="needs two cores")
+@pytest.mark.parametrize(("name", "count"), [("min-sum", 4000), ("sum-product", 400), ("auto", 4000)])
+def test_two_threads(code, frames, size, record, name, count):
+    received = frames.received[:count]
+    one, two = (fd.make_decoder(name, code, threads=threads) for threads in (1, 2))
+    seconds = side_by_side(
+        lambda: one.decode_bits(received), lambda: two.decode_bits(received), rounds=size(1, 7)
+    )
+    record.target(f"Two threads over one, {name}", seconds[0] / seconds[1], at_least=1.7, unit="x")
+
+
+@pytest.mark.parametrize("ebn0_db", [2, 3])
+def test_wimax(wimax, size, record, ebn0_db):
+    frames = Frames.draw(wimax, fd.AWGN(ebn0_db, wimax.rate), size(8, 40_000))
+    few = frames.first(size(2, 500))
+    record.decoder(
+        "min-sum",
+        fd.MinSumDecoder(wimax),
+        frames,
+        batch=20_000,
+        peer=fastest_ldpc(record, few, "minimum_sum"),
+    )
+    peer = fastest_ldpc(record, few, "product_sum")
+    ours = record.decoder("sum-product", fd.SumProductDecoder(wimax), frames, batch=20_000, peer=peer)
+    record.target(f"Sum-product over ldpc, WiMAX at {ebn0_db} dB", ours.ratio, at_least=10, unit="x")
+
+
+def test_min_sum_is_close_to_sum_product(wimax, size, record):
+    """The gap between their curves, at the error rate that min-sum has at 2.25 dB."""
+    count = size(8, 60_000)
+
+    def log_fer(kind, ebn0_db):
+        frames = Frames.draw(wimax, fd.AWGN(ebn0_db, wimax.rate), count)
+        return np.log(((kind(wimax)(frames.received) != frames.sent).any(axis=1).sum() + 0.5) / count)
+
+    grid = [2.5, 2.25, 2.0]
+    matching = np.interp(
+        log_fer(fd.MinSumDecoder, 2.25), [log_fer(fd.SumProductDecoder, db) for db in grid], grid
+    )
+    record.target("Min-sum behind sum-product on WiMAX", 2.25 - matching, at_most=0.2, unit="dB")
