@@ -69,18 +69,11 @@ class SlidingEngine(Engine):
         self._beliefs = np.zeros_like(self._values)
         self._counts = np.zeros(2 + len(windows.method.repair_stats), np.int64)
         self._totals = np.zeros(2)
+        self._window = self._view(windows.past + windows.size)
         self._wrapped: Samples | None = None
         self._bits = np.empty(windows.size, np.uint8)
         self._doubt = 0
         """Windows that start before this position have a past that left a failed window."""
-
-    def __getstate__(self) -> dict[str, Any]:
-        """A copy makes its own views."""
-        return {name: value for name, value in vars(self).items() if name != "_window"}
-
-    @cached_property
-    def _window(self) -> native.Window:
-        return self._view(self._windows.past + self._windows.size)
 
     @property
     def stats(self) -> dict[str, int]:

@@ -1,7 +1,5 @@
 """What the message-passing streams promise beyond the tests that all streams share."""
 
-import pickle
-
 import numpy as np
 import pytest
 from hypothesis import given
@@ -40,15 +38,6 @@ def test_every_bit_of_a_failed_check_is_reported_as_damaged(name, window, period
         assert 0 <= start < stop <= code.n
         reported[start:stop] = True
     assert reported[code.H[np.flatnonzero(code.syndrome(bits))].indices].all()
-
-
-def test_a_pickled_stream_goes_on_alike():
-    received = frames(SMALL.terminated(9600), fd.BSC(0.07), 1)[1][0]
-    stream = fd.Stream(SMALL, "auto", iterations=10)
-    stream.push_bits(received[:4000])
-    other = pickle.loads(pickle.dumps(stream))
-    assert (streamed(other, received[4000:]) == streamed(stream, received[4000:])).all()
-    assert other.stats == stream.stats and other.damaged == stream.damaged and stream.stats["regions"]
 
 
 def test_auto_repairs_a_stream_that_damages_min_sum():
