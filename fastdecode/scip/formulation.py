@@ -69,7 +69,7 @@ class Formulation:
             self._set_row(key, bits, parity)
         self.halves = [self._rows[key].half for key in rows]
         if self.separator:
-            self.separator.aim(problem, self.parity, self.variables)
+            self.separator.aim(problem, self.parity, self.variables, binaries == width)
 
     def _move_bits(self, posed: range, binaries: int) -> None:
         model = self.model

@@ -21,8 +21,9 @@ class ParitySeparator(Sepa):
     most_iterations = 0
     """SCIP has no limit on the simplex iterations of a whole solve, so the separator keeps one."""
 
-    def aim(self, problem: Problem, parity: Bits, variables: list[Any]) -> None:
-        """Take the problem that the model now holds."""
+    def aim(self, problem: Problem, parity: Bits, variables: list[Any], integral: bool) -> None:
+        """Take the problem that the model now holds. Redundant checks hold only if all bits are binary."""
+        self._integral = integral
         self._problem, self._parity, self._variables = problem, parity, variables
         self._work = new_separator(len(parity), len(variables), _MOST_CUTS)
 
@@ -45,7 +46,7 @@ class ParitySeparator(Sepa):
                     added += 1
                     if self._add_cut([variables[bit] for bit in bits], cut[bits].tolist()):
                         return {"result": SCIP_RESULT.CUTOFF}
-            if added >= _ENOUGH_CUTS:
+            if added >= _ENOUGH_CUTS or not self._integral:
                 break
         return {"result": SCIP_RESULT.SEPARATED if added else SCIP_RESULT.DIDNOTFIND}
 

@@ -9,6 +9,7 @@ from fastdecode.codes.code import Code
 from fastdecode.decoders.auto import AutoDecoder
 from fastdecode.decoders.base import Cancel, Decoder, Outputs
 from fastdecode.decoders.exact.frame import FrameSolver
+from fastdecode.decoders.exact.second_guess import window_guesses
 from fastdecode.decoders.result import Result
 from fastdecode_native.arrays import Bits, Samples
 from fastdecode_native.proof.source import source_of, word_cost
@@ -46,7 +47,8 @@ class ExactDecoder(Decoder):
         self.time_limit = None if time_limit is None else self._seconds
         self.shortcuts, self.effort = checks.flag("shortcuts", shortcuts), check_effort(effort)
         self._first_guess = AutoDecoder(code)
-        self._columns, self._band_height = code.H.tocsc(), band_height(band_of(code))
+        self._columns, self._band = code.H.tocsc(), band_of(code)
+        self._band_height = band_height(self._band)
 
     def bound_bits(self, bits: ArrayLike, answer: ArrayLike) -> Result:
         """As `bound_llr`, for a frame of hard decisions."""
@@ -80,19 +82,21 @@ class ExactDecoder(Decoder):
         return self._result(out, samples.shape[:-1])
 
     def _decode(self, frames: Samples, out: Outputs, cancel: Cancel, answers: Bits | None = None) -> None:
-        guesses = [] if answers is None else [answers]
         if self.shortcuts:
             first = self._first_guess._outputs(len(frames))
             self._first_guess._decode(frames, first, cancel)
-            guesses.append(first.bits)
         solver = FrameSolver(self.code, self._columns, self._band_height)
-        solve = solver.solve if self.shortcuts else solver.solve_as_written
         work = _WORK * self.effort * (1 if self.shortcuts else AS_WRITTEN)
         for frame, samples in enumerate(frames):
             cancel.check()
-            verdict = solve(
-                samples, [words[frame] for words in guesses], Budget(work, self._seconds, cancel.check)
-            )
+            budget = Budget(work, self._seconds, cancel.check)
+            if self.shortcuts:
+                guesses = [first.bits[frame], *([] if answers is None else [answers[frame]])]
+                if not first.valid[frame]:
+                    guesses += window_guesses(self._band, samples, budget.part(0.5))
+                verdict = solver.solve(samples, guesses, budget)
+            else:
+                verdict = solver.solve_as_written(samples, budget)
             out.bits[frame], out.valid[frame], out.optimal[frame] = (
                 verdict.word,
                 verdict.valid,

@@ -38,13 +38,13 @@ class FrameSolver:
         self._closer = Closer(code.H.shape[0], code.n, len(self._rows))
 
     def solve(self, samples: Samples, guesses: list[Bits], budget: Budget) -> Verdict:
-        """Start from the best of the guesses; the last of them is the answer if no codeword is found."""
+        """Start from the best of the guesses; the first of them is the answer if no codeword is found."""
         problem, received, scale = self._pose(samples)
         cost = math.inf
         for guess in guesses:
             cost = self._try(problem, received, guess, cost)
-        if cost == math.inf and not self._find_codeword(problem, received, guesses[-1], budget):
-            return Verdict(np.where(problem.cost < np.inf, guesses[-1], received), False, False, 0.0, 0)
+        if cost == math.inf and not self._find_codeword(problem, received, guesses[0], budget):
+            return Verdict(np.where(problem.cost < np.inf, guesses[0], received), False, False, 0.0, 0)
         closer, bound = self._closer, 0.0
         closer.solver_calls = 0
         if len(problem.syndrome) > max(_LONG_BANDS * self._band_height, _LONG_ROWS):
@@ -54,7 +54,7 @@ class FrameSolver:
         optimal = bound >= cost_of(problem)
         return Verdict(received ^ problem.error, True, optimal, bound / scale, closer.solver_calls)
 
-    def solve_as_written(self, samples: Samples, guesses: list[Bits], budget: Budget) -> Verdict:
+    def solve_as_written(self, samples: Samples, budget: Budget) -> Verdict:
         """The paper's model on SCIP, with no start and no help."""
         from fastdecode.scip.formulation import Formulation
         from fastdecode.scip.solving import Question

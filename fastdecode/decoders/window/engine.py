@@ -15,6 +15,7 @@ from fastdecode_native.arrays import Bits, Counts, Samples
 from fastdecode_native.band import ENDLESS, Band
 from fastdecode_native.proof import slide as native
 from fastdecode_native.proof.problem import Problem, trimmed
+from fastdecode_native.proof.search import WORK
 from fastdecode_native.proof.source import Source, source_of
 from fastdecode_native.proof.window import (
     DROPPED,
@@ -71,6 +72,11 @@ class WindowEngine(Engine):
     def stats(self) -> dict[str, int]:
         windows, proven = self._window.cursor[[WINDOWS, PROVEN_WINDOWS]].tolist()
         return dict(zip(STATS, (windows, proven, self._hard.solver_calls, self._step_backs), strict=True))
+
+    @property
+    def work(self) -> int:
+        """The work of the kernels so far."""
+        return int(self._prover.tree.state[WORK])
 
     @property
     def solved_whole(self) -> bool:

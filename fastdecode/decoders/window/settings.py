@@ -53,4 +53,4 @@ def settings_for(
         rows, min(step, rows), min(rows, _MOST_BACK), integral, income, savings, True, shortcuts, True
     )
     model = checks.choice("model", model, ("complete", "finite", "repeating"))
-    return Settings(plan, model, checks.seconds("time_limit", time_limit), shortcuts, shortcuts and integral)
+    return Settings(plan, model, checks.seconds("time_limit", time_limit), shortcuts, shortcuts)

@@ -37,7 +37,8 @@ up, in the units of `sweep_work`."""
 
 _STACK_BYTES = 1 << 25
 _MOST_WAITING = 2048
-_MOMENTUM = int(0.87 * ONE)
+_FIRST_MOMENTUM, _MOMENTUM = int(0.3 * ONE), int(0.88 * ONE)
+"""The first sweeps take long steps, which much momentum would carry too far."""
 _PATIENCE = ((48, 100), (5, 8), (8, 20))
 """Without branching, in a window, and in a whole problem: a node gets so many sweeps at least, and
 goes on while its pace would close it within so many more."""
@@ -95,7 +96,7 @@ def plant(problem: Problem, tree: Tree, leaving: int, integral: bool, branching:
     state[LEAVING], state[BRANCHING] = leaving, integral and branching
     state[NEXT_ROOT] = state[WAITING] = state[BUSY] = 0
     spread(problem, tree.dual, tree.steps)
-    tree.dual.momentum[:] = _MOMENTUM
+    tree.dual.momentum[:] = _FIRST_MOMENTUM
     return grid
 
 
@@ -225,6 +226,8 @@ def search(problem: Problem, tree: Tree, sweeps: int) -> int:
         _fill_lanes(problem, tree)
         evaluate(problem, dual)
         slow = _prune(tree)
+        momentum = load(dual.momentum, 0)
+        store(dual.momentum, 0, momentum + ((_MOMENTUM - momentum) >> 2))
         state[WORK] += sweep_work(problem)
         if not (state[BUSY] or state[WAITING] or _roots_left(state)):
             return PROVEN
