@@ -1,0 +1,1 @@
+"""The experiments of Kabakulak, Taşkın and Pusane, run with fastdecode: `python -m bench.paper --help`."""

@@ -1,0 +1,132 @@
+"""The window decoders beside the paper's model on SCIP, and what each shortcut buys."""
+
+import numpy as np
+import pytest
+
+import fastdecode as fd
+from bench.harness import Frames, peak_memory, timed
+from bench.solvers import scip_seconds
+from fastdecode import checks
+from fastdecode.decoders.window.engine import WindowEngine
+from fastdecode.decoders.window.hard import HardWindows
+from fastdecode_native.proof.source import source_of
+
+WINDOW = 226
+
+
+def sampled_tops(code, count):
+    return np.linspace(0, code.H.shape[0] - WINDOW, count + 2).astype(int)[1:-1].tolist()
+
+
+def solver_seconds_a_frame(frames, count, cap):
+    """From windows spread over all frames, each given the true past. A capped one counts as the cap."""
+    H, seconds = frames.code.H.astype(int), []
+    for index, top in enumerate(sampled_tops(frames.code, count)):
+        sent, received = (words[index % len(words)] for words in (frames.sent, frames.received))
+        rows, bits = H[top : top + WINDOW], slice(2 * top, 2 * (top + WINDOW))
+        past = rows[:, : bits.start] @ sent[: bits.start] % 2
+        seconds.append(scip_seconds(rows[:, bits], past, 1 - 2.0 * received[bits], cap))
+    return float(np.mean(seconds)) * (H.shape[0] - WINDOW + 1)
+
+
+class Tallied:
+    """A decoder as a function that keeps the stats of each frame."""
+
+    def __init__(self, decoder):
+        self.decoder, self.stats = decoder, []
+
+    def __call__(self, received):
+        result = self.decoder.decode_bits(received)
+        self.stats.append(result.stats)
+        return result
+
+    def proven_percent(self):
+        return 100 * sum(s["proven"] for s in self.stats) / sum(s["windows"] for s in self.stats)
+
+
+@pytest.mark.parametrize(("p", "ratio", "proven"), [(0.02, 200, 100), (0.05, 300, 99)])
+def test_abfw(code, size, record, p, ratio, proven):
+    frames = Frames.draw(code, fd.BSC(p), size(1, 10))
+    seconds = solver_seconds_a_frame(frames, size(2, 60), size(0.2, 10))
+    peer = record.row("the paper's model on SCIP", f"{frames}, from sampled windows", [seconds], code.n)
+    decoder = Tallied(fd.WindowDecoder(code))
+    ours = record.decoder("abfw", decoder, frames, peer=peer)
+    record.target(
+        f"abfw over SCIP at p = {p}, median frame", seconds / ours.median_seconds, at_least=ratio, unit="x"
+    )
+    record.target(f"abfw windows proven at p = {p}", decoder.proven_percent(), at_least=proven, unit="%")
+    record.target(f"abfw BER at p = {p}", ours.ber, at_most=8e-5)
+
+
+@pytest.mark.parametrize("name", ["abcw", "abrw", "sbfw", "sbcw", "sbrw"])
+def test_other_variants(code, size, record, name):
+    decoder = Tallied(fd.make_decoder(name, code, effort=size(0.01, 1)))
+    frames = Frames.draw(code, fd.BSC(0.05), size(1, 2, 10))
+    fd.make_decoder(name, code).decode_bits(frames.sent[0])
+    record.decoder(name, decoder, frames, warm_up=False, memory=False, seconds=0)
+    record.figure(f"{name} windows proven at p = 0.05", decoder.proven_percent(), "%")
+
+
+@pytest.mark.parametrize("name", ["abfw", "abrw"])
+def test_growth(chain, size, record, name):
+    seconds, memory = [], []
+    for n, count in ((size(600, 12000), size(1, 10)), (size(1200, 120000), 1)):
+        frames = Frames.draw(chain.terminated(n), fd.BSC(0.04), count)
+        decoder = fd.make_decoder(name, frames.code)
+        row = record.decoder(name, decoder, frames, memory=False)
+        seconds.append(n / row.mbit_per_second)
+        memory.append(peak_memory(decoder.decode_bits, frames.received[0]) - n)
+    record.target(f"{name} time at ten times n", seconds[1] / seconds[0], at_most=12, unit="x")
+    record.target(f"{name} working memory at ten times n", memory[1] / memory[0], at_most=1.05, unit="x")
+
+
+def switched(settings, ask=True, cuts=True, **plan):
+    return settings._replace(plan=settings.plan._replace(**plan), ask=ask, cuts=cuts)
+
+
+def test_what_helps_the_solver(code, size, record):
+    """The tuned path slides up to each sampled window, and SCIP then solves that one."""
+    tuned = fd.WindowDecoder(code)
+    plain = fd.WindowDecoder(
+        code, shortcuts=False, time_limit=size(0.1, 2, 10), effort=float("inf")
+    )._settings
+    source = source_of(checks.read_only(Frames.draw(code, fd.BSC(0.045), 1).received[0]))
+    stages = {
+        "SCIP alone": switched(plain, ask=False, cuts=False, warm_start=False),
+        "with the warm start": switched(plain, ask=False, cuts=False),
+        "and asked only about the leaving bits": switched(plain, cuts=False),
+        "and with parity cuts": switched(plain),
+    }
+    for name, settings in stages.items():
+        engine, seconds, proven = WindowEngine(tuned._band, tuned._settings), [], 0
+        decided = np.empty(code.n, np.uint8)
+        for top in sampled_tops(code, size(1, 12, 60)):
+            engine._slide_to(top, source, decided, code.n)
+            kept, before = (engine._plan, engine._settings, engine._hard), engine.stats["proven"]
+            engine._plan, engine._settings = settings.plan, settings
+            engine._hard = HardWindows(tuned._band, settings, engine._prover)
+            engine._window.credit[0] = np.inf
+            seconds.append(timed(engine._slide_to, top + 1, source, decided, code.n)[1])
+            proven += engine.stats["proven"] - before
+            engine._plan, engine._settings, engine._hard = kept
+            engine._window.credit[0] = engine._plan.savings
+        record.figure(f"a window at p = 0.045: {name}", 1e3 * np.mean(seconds), "ms")
+        record.figure(f"proven within the cap: {name}", 100 * proven / len(seconds), "%")
+
+
+def test_what_helps_the_kernels(code, size, record):
+    frames = Frames.draw(code, fd.BSC(0.045), size(1, 2, 10))
+    stages = {
+        "the dual bound, then SCIP": {"branch": False},
+        "and branching, but no warm start": {"warm_start": False},
+        "the tuned path": {},
+    }
+    for name, plan in stages.items():
+        decoder = Tallied(fd.WindowDecoder(code, effort=size(0.01, 1)))
+        decoder.decoder.decode_bits(frames.sent[0])
+        decoder.decoder._settings = switched(decoder.decoder._settings, **plan)
+        seconds = sum(timed(decoder, received)[1] for received in frames.received)
+        record.figure(
+            f"a window at p = 0.045: {name}", 1e3 * seconds / sum(s["windows"] for s in decoder.stats), "ms"
+        )
+        record.figure(f"proven within the budget: {name}", decoder.proven_percent(), "%")
