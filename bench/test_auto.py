@@ -3,7 +3,7 @@
 import fastdecode as fd
 from bench.harness import Frames, side_by_side
 from bench.peers import fastest_ldpc
-from fastdecode.decoders import repair
+from fastdecode.decoders.propagation import repair
 
 CCSDS_ML_FER = 8.773e-3
 """CCSDS (128,64) at 2 dB, by Stefan Scholl and Michael Helmling, University of Kaiserslautern."""

@@ -5,10 +5,10 @@ import numpy as np
 from fastdecode.codes.code import Code
 from fastdecode.codes.convolutional import ConvolutionalCode
 from fastdecode.decoders.engine import Engine
-from fastdecode.decoders.propagation import ITERATIONS, PropagationDecoder
-from fastdecode.decoders.propagator import Method
-from fastdecode.decoders.repair import Repairer
-from fastdecode.decoders.sliding import SlidingEngine, Windows
+from fastdecode.decoders.propagation.decoder import ITERATIONS, PropagationDecoder
+from fastdecode.decoders.propagation.propagator import Method
+from fastdecode.decoders.propagation.repair import Repairer
+from fastdecode.decoders.propagation.sliding import SlidingEngine, Windows
 
 
 class AutoDecoder(PropagationDecoder):

@@ -5,9 +5,9 @@ import numpy as np
 from fastdecode.codes.code import Code
 from fastdecode.codes.convolutional import ConvolutionalCode
 from fastdecode.decoders.engine import Engine
-from fastdecode.decoders.propagation import ITERATIONS, BeliefDecoder
-from fastdecode.decoders.propagator import Method
-from fastdecode.decoders.sliding import SlidingEngine, Windows
+from fastdecode.decoders.propagation.decoder import ITERATIONS, BeliefDecoder
+from fastdecode.decoders.propagation.propagator import Method
+from fastdecode.decoders.propagation.sliding import SlidingEngine, Windows
 
 
 class MinSumDecoder(BeliefDecoder):

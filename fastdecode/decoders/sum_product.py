@@ -9,10 +9,10 @@ from fastdecode import checks
 from fastdecode.codes.code import Code
 from fastdecode.codes.convolutional import ConvolutionalCode
 from fastdecode.decoders.engine import Engine
-from fastdecode.decoders.propagation import ITERATIONS, BeliefDecoder
-from fastdecode.decoders.propagator import Method, crossovers, llr_of
+from fastdecode.decoders.propagation.decoder import ITERATIONS, BeliefDecoder
+from fastdecode.decoders.propagation.propagator import Method, crossovers, llr_of
+from fastdecode.decoders.propagation.sliding import SlidingEngine, Windows
 from fastdecode.decoders.result import Result
-from fastdecode.decoders.sliding import SlidingEngine, Windows
 from fastdecode_native.arrays import Doubles, Flags
 
 _LEAST_CHECKS = 32

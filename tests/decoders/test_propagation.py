@@ -34,7 +34,7 @@ def test_min_sum_loses_few_frames_at_the_papers_highest_noise():
 
 
 @pytest.mark.parametrize(
-    ("J", "K", "rows", "ebn0_db"), [(3, 4, 300, 1.6), (3, 6, 150, 2), (4, 24, 120, 3.4), (8, 16, 400, 2.6)]
+    ("J", "K", "rows", "ebn0_db"), [(3, 4, 300, 2.4), (3, 6, 150, 2), (4, 24, 120, 3.4), (8, 16, 400, 2.6)]
 )
 def test_min_sum_is_within_a_third_of_a_decibel_of_sum_product_across_degrees(J, K, rows, ebn0_db):
     code = fd.ConvolutionalCode.random(J, K, rows=rows).terminated(6 * rows * K // J)

@@ -7,9 +7,9 @@ from hypothesis import assume, given
 from hypothesis import strategies as st
 
 import fastdecode as fd
-from fastdecode.decoders import layout
 from fastdecode.decoders.base import Cancel
-from fastdecode.decoders.propagator import Method, Propagator
+from fastdecode.decoders.propagation import layout
+from fastdecode.decoders.propagation.propagator import Method, Propagator
 from fastdecode_native.propagation.layered import Batch
 from tests.decoders.noisy import SMALL
 from tests.oracles import propagation as oracle

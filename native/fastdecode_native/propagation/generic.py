@@ -15,6 +15,8 @@ from fastdecode_native.vector import WIDTH, VectorType, call
 Values: TypeAlias = NDArray[Any]
 """int8 for min-sum, float32 for sum-product."""
 Offsets: TypeAlias = NDArray[np.uint32]
+Run: TypeAlias = tuple[int, int]
+"""A number of consecutive checks, none of which shares a bit with the next, and their one degree."""
 
 _INLINE = {"forceinline": True, "_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 
@@ -70,3 +72,8 @@ def opaque(typing: Any, vector: Any) -> Any:
         return builder.bitcast(call(builder, "arithmetic.fence.{}", floats.type, floats), args[0].type)
 
     return vector(vector), emit
+
+
+@intrinsic
+def count_ones(typing: Any, bits: Any) -> Any:
+    return types.int64(types.int64), lambda context, builder, _, args: builder.ctpop(args[0])

@@ -2,10 +2,12 @@
 
 from typing import NamedTuple
 
+from numba.cpython.unsafe.numbers import trailing_zeros
+
 from fastdecode_native.arrays import Counts, Flags
 from fastdecode_native.jit import inline, kernel
 from fastdecode_native.propagation import min_sum, sum_product
-from fastdecode_native.propagation.generic import Values, by_type, lanes_of, signs, tail
+from fastdecode_native.propagation.generic import Values, by_type, count_ones, lanes_of, signs, tail
 from fastdecode_native.propagation.tile import (
     BUSY,
     CLOCK,
@@ -22,6 +24,7 @@ from fastdecode_native.propagation.tile import (
     hold,
     restore_certain,
     row_lanes,
+    run_of,
 )
 from fastdecode_native.vector import lane_bits, load, splat, where
 
@@ -29,7 +32,7 @@ WORK_PER_CALL = 1 << 24
 """Edge updates, on whole vectors, after which a kernel returns so that Ctrl-C is seen."""
 
 
-_update_row = by_type(int8=min_sum.update_row, float32=sum_product.update_row)
+_update_run = by_type(int8=min_sum.update_run, float32=sum_product.update_run)
 
 
 class Batch(NamedTuple):
@@ -51,12 +54,14 @@ def sweep(graph: Graph, tile: Tile, group: int) -> int:
     checks = tail(tile.check, group * rows * lanes)
     messages = tail(tile.message, group * len(graph.offsets) * lanes)
     unrest = signs(splat(0, belief))
-    first = 0
-    for row in range(rows):
-        degree, check = graph.row_start[row + 1] - first, load(checks, row * lanes)
-        message, offsets = tail(messages, first * lanes), tail(graph.offsets, first)
-        unrest |= _update_row(belief, message, offsets, degree, check, tile.scratch, graph.slope)
-        first += degree
+    for index in range(len(graph.run_start) - 1):
+        row, edge, run = run_of(graph, index)
+        message, offsets, check = (
+            tail(messages, edge * lanes),
+            tail(graph.offsets, edge),
+            tail(checks, row * lanes),
+        )
+        unrest |= _update_run(belief, message, offsets, check, run, tile.scratch, graph.slope)
     return lane_bits(unrest < 0) >> group * lanes - group_start(graph, tile, group)
 
 
@@ -64,8 +69,8 @@ def sweep(graph: Graph, tile: Tile, group: int) -> int:
 def failing_slots(graph: Graph, tile: Tile, group: int, slots: int) -> int:
     """Those of a set of slots that fail a watched check of this group."""
     lanes, rows = lanes_of(tile.belief), len(graph.row_start) - 1
-    belief = tail(tile.belief, group_start(graph, tile, group))
-    checks = tail(tile.check, group * rows * lanes)
+    start = group_start(graph, tile, group)
+    belief, checks = tail(tile.belief, start), tail(tile.check, group * rows * lanes)
     periods, rest = divmod(graph.watched, max(rows, 1))
     early = row_lanes(graph, tile, slots, group, periods + (rest > 0))
     late, failing = row_lanes(graph, tile, slots, group, periods), 0
@@ -79,13 +84,12 @@ def failing_slots(graph: Graph, tile: Tile, group: int, slots: int) -> int:
             odd ^= signs(load(belief, graph.offsets[edge]))
         failed = lane_bits(where(check == 0, 0, odd) < 0) & watched
         if graph.span == 1:
-            failing, late = failing | failed, late & ~failed
-            early &= ~failed
-        elif failed:
-            for slot in range(graph.slots):
-                own = row_lanes(graph, tile, 1 << slot, group, graph.span)
-                if failed & own:
-                    failing, early, late = failing | 1 << slot, early & ~own, late & ~own
+            failing, early, late = failing | failed, early & ~failed, late & ~failed
+            continue
+        while failed:
+            slot = (start + trailing_zeros(failed)) // graph.span
+            others = ~first_lanes((slot + 1) * graph.span - start) | first_lanes(slot * graph.span - start)
+            failing, failed, early, late = failing | 1 << slot, failed & others, early & others, late & others
     return failing
 
 
@@ -99,7 +103,9 @@ def _frame_fails(graph: Graph, tile: Tile) -> bool:
             if tile.awake[group] != asleep:
                 tile.failing[group] = failing_slots(graph, tile, group, tile.cursor[BUSY])
         for group in range(groups):
-            fails |= tile.failing[group] != 0
+            if tile.failing[group]:
+                fails = True
+                break
     near = min(2 * graph.memory, lanes)
     for group in range(groups):
         unwatched = graph.watched < min((group + 1) * lanes * (len(graph.row_start) - 1), graph.height)
@@ -155,14 +161,15 @@ def _iterate(graph: Graph, tile: Tile, batch: Batch, iterations: int) -> int:
     restore_certain(graph, tile)
     cursor[CLOCK] += 1
     failing = _test(graph, tile, cursor[BUSY])
-    for slot in range(graph.slots):
+    rest = cursor[BUSY]
+    while rest:
+        slot = trailing_zeros(rest)
         age, fails = cursor[CLOCK] - tile.born[slot], failing >> slot & 1
-        ended |= ((age >= iterations) | (fails == 0)) << slot
-    ended &= cursor[BUSY]
-    for slot in range(graph.slots):
-        if ended >> slot & 1:
-            batch.valid[tile.frame[slot]] = not failing >> slot & 1
-            batch.stats[tile.frame[slot], 0] += cursor[CLOCK] - tile.born[slot]
+        if age >= iterations or not fails:
+            batch.valid[tile.frame[slot]] = not fails
+            batch.stats[tile.frame[slot], 0] += age
+            ended |= 1 << slot
+        rest &= rest - 1
     return ended
 
 
@@ -176,8 +183,7 @@ def propagate(graph: Graph, tile: Tile, batch: Batch, iterations: int) -> bool:
         ended = _iterate(graph, tile, batch, iterations) if cursor[BUSY] else 0
         cursor[BUSY] &= ~ended
         cursor[ENDED] |= ended
-        for slot in range(graph.slots):
-            idle += cursor[ENDED] >> slot & 1
+        idle += count_ones(cursor[ENDED])
         # A change costs about a sweep of a group, so it waits until idle lanes have wasted half as much.
         wasted = 2 * idle * graph.span >= lanes_of(tile.belief) and cursor[NEXT] < len(batch.values)
         change = wasted or not cursor[BUSY]

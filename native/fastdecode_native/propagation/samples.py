@@ -6,14 +6,16 @@ import numpy as np
 
 from fastdecode_native.arrays import Bits, Doubles, Samples
 from fastdecode_native.jit import inline, kernel
-from fastdecode_native.propagation.generic import Offsets, Values, by_type, signs
+from fastdecode_native.propagation.generic import Offsets, Values, by_type, count_ones, signs
 from fastdecode_native.propagation.min_sum import CERTAIN
 from fastdecode_native.vector import (
+    WIDTH,
     convert,
     greater,
     lane_bits,
     lane_sum,
     lesser,
+    load,
     load_lanes,
     magnitude,
     splat,
@@ -25,7 +27,8 @@ from fastdecode_native.vector import (
 _PROBES = 16
 _OUTLIER = 16
 """An LLR this many times above or below the median has no say in the scale."""
-_BLOCK = 8
+_BLOCK = 32
+_MEAN_BLOCKS = 8
 
 
 class Scaling(NamedTuple):
@@ -34,7 +37,7 @@ class Scaling(NamedTuple):
     typical: float
     """In int8, the size of an average LLR."""
     largest: float
-    """In int8, the size at which LLRs are clipped, unless they are far above the rest."""
+    """In int8, the size at which LLRs are clipped, unless they fill 8 bits."""
     bit_sizes: Doubles
     """The size of a hard decision, for each number of failed checks among those below."""
     row_start: Offsets
@@ -103,31 +106,33 @@ def _store_block(array: Samples, at: int, stop: int, block: Any) -> None:
 
 
 @inline
-def _relative(llr: Any, boost: float, inverse: float) -> Any:
-    """The signs are those of the hard decisions: adding zero turns -0 into 0."""
-    return convert((llr + 0) * boost * inverse, np.float32)
+def _mean_size(llr: Samples, boost: float, inverse: float) -> float:
+    """The mean of the usual sizes in a few blocks from all over the frame, times `boost * inverse`."""
+    total = count = convert(splat(0, _block(llr, 0)), np.float32)
+    for at in range(0, len(llr), max(len(llr) // _MEAN_BLOCKS, _BLOCK)):
+        size = convert(magnitude(_block(llr, at)) * boost * inverse, np.float32)
+        size = where(size < _OUTLIER, size, 0)
+        total += size
+        count += lesser(size * _OUTLIER**2, 1)  # sizes far below the median fade out of the count
+    return lane_sum(total) / lane_sum(count) if lane_sum(count) >= 1 else 1.0
 
 
 def _quantise(values: Values, llr: Samples, scaling: Scaling) -> float:
     median = _median_size(llr)
     boost = 2.0**60 if median < 2.0**-60 else 1.0  # the inverse of a subnormal number overflows
     inverse = 1 / (median * boost)
-    total = count = convert(splat(0, _block(llr, 0)), np.float32)
-    for at in range(0, len(llr), _BLOCK):
-        size = magnitude(_relative(_block(llr, at), boost, inverse))
-        usual = (size < _OUTLIER) & (size > 1 / _OUTLIER**2)
-        total += where(usual, size, 0)
-        count += where(usual, splat(1, size), 0)
-    gain = scaling.typical * (lane_sum(count) / lane_sum(total) if lane_sum(count) else 1.0)
+    gain = inverse * scaling.typical / _mean_size(llr, boost, inverse)
     for at in range(0, len(llr), _BLOCK):
         block = _block(llr, at)
-        relative = _relative(block, boost, inverse)
-        size = magnitude(relative)
-        level = lesser(size * gain + 0.5, scaling.largest)
-        if lane_bits(size >= _OUTLIER):
-            level = where(magnitude(block) == np.inf, CERTAIN, where(size < _OUTLIER, level, CERTAIN - 1))
-        _store_block(values, at, len(llr), convert(convert(level, np.int32) ^ signs(relative) >> 31, np.int8))
-    return median / gain
+        level = convert(lesser(magnitude(block) * boost * gain + 0.5, CERTAIN), np.int32)
+        size = convert(greater(lesser(level, 127), -128), np.int8)  # this form compiles to packing
+        if lane_bits(size == CERTAIN):
+            size = where(size < CERTAIN, lesser(size, scaling.largest), CERTAIN - 1)
+            size = where(magnitude(block) == np.inf, CERTAIN, size)
+        else:
+            size = lesser(size, scaling.largest)
+        _store_block(values, at, len(llr), where(block < 0, size ^ -1, size))
+    return 1 / gain / boost
 
 
 def _narrow(values: Values, llr: Samples, scaling: Scaling) -> float:
@@ -156,11 +161,14 @@ def _stage_llr(llr: Samples, values: Values, scaling: Scaling) -> float:
 
 
 def _decide_bits(received: Bits, beliefs: Values, bits: Bits) -> float:
-    changed = np.int32(0)
-    for i in range(len(received)):
-        wrong = np.uint8(beliefs[i] < 0)
-        bits[i] = received[i] ^ wrong
-        changed = np.int32(changed + wrong)
+    changed, whole = 0, len(received) // WIDTH * WIDTH
+    for at in range(0, whole, WIDTH):
+        wrong = load_lanes(beliefs, at, WIDTH) < 0
+        store(bits, at, load(received, at) ^ convert(wrong, np.uint8))
+        changed += count_ones(lane_bits(wrong))
+    for at in range(whole, len(received)):
+        bits[at] = received[at] ^ (beliefs[at] < 0)
+        changed += beliefs[at] < 0
     return float(changed)
 
 

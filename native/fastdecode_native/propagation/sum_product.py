@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 from fastdecode_native.jit import inline
-from fastdecode_native.propagation.generic import Offsets, Values, signs
+from fastdecode_native.propagation.generic import Offsets, Run, Values, signs, tail
 from fastdecode_native.vector import (
     WIDTH,
     Vector,
@@ -66,10 +66,10 @@ def _joined(odd: Vector, even: Vector, odds: Vector, k: int) -> tuple[Vector, Ve
     return odd, even
 
 
-def update_row(
-    belief: Values, message: Values, offsets: Offsets, degree: int, check: Vector, scratch: Values, slope: int
+@inline
+def _update(
+    belief: Values, message: Values, offsets: Offsets, degree: int, check: Vector, scratch: Values
 ) -> Vector:
-    """Update one check in every lane. The result is negative where its inputs contradicted it."""
     sign = signs(check)
     odd, even = splat(0, check), splat(1, check)
     for k in range(degree):
@@ -92,3 +92,15 @@ def update_row(
         store(belief, offsets[k], incoming + outgoing)
         odd, even = _joined(odd, even, load(scratch, (4 * k + 1) * _LANES), k)
     return sign
+
+
+def update_run(
+    belief: Values, messages: Values, offsets: Offsets, checks: Values, run: Run, scratch: Values, slope: int
+) -> Vector:
+    """Update a run of checks in every lane. The result is negative where inputs contradicted one."""
+    rows, degree = run
+    unrest = signs(splat(0, belief))
+    for row in range(rows):
+        message, check = tail(messages, row * degree * _LANES), load(checks, row * _LANES)
+        unrest |= _update(belief, message, tail(offsets, row * degree), degree, check, scratch)
+    return unrest

@@ -13,10 +13,11 @@ that a size of zero keeps its sign. They leave as beliefs: negative where the re
 from typing import Any, NamedTuple
 
 import numpy as np
+from numba.cpython.unsafe.numbers import trailing_zeros
 
 from fastdecode_native.arrays import Counts, Flags
 from fastdecode_native.jit import inline, kernel
-from fastdecode_native.propagation.generic import Offsets, Values, by_type, lanes_of, opaque, signs, tail
+from fastdecode_native.propagation.generic import Offsets, Run, Values, by_type, lanes_of, opaque, signs, tail
 from fastdecode_native.propagation.min_sum import CERTAIN
 from fastdecode_native.propagation.transpose import transpose
 from fastdecode_native.vector import (
@@ -42,6 +43,8 @@ class Graph(NamedTuple):
     """One period of a matrix, and the place of a frame in the lanes."""
 
     row_start: Offsets
+    run_start: Offsets
+    """The first row of each `Run`, and the number of rows."""
     offsets: Offsets
     """For each edge, the index of its belief for the check in lane 0."""
     columns: int
@@ -157,9 +160,10 @@ def slot_lanes(graph: Graph, tile: Tile, slots: int, start: int, count: int) -> 
     if graph.span == 1:
         return slots >> start if count else 0
     lanes = 0
-    for slot in range(graph.slots):
-        first = slot * graph.span - start
-        lanes |= (slots >> slot & 1) * (first_lanes(first + count) & ~first_lanes(first))
+    while slots:
+        first = trailing_zeros(slots) * graph.span - start
+        lanes |= first_lanes(first + count) & ~first_lanes(first)
+        slots &= slots - 1
     return lanes & first_lanes(lanes_of(tile.belief))
 
 
@@ -176,8 +180,9 @@ def row_lanes(graph: Graph, tile: Tile, slots: int, group: int, periods: int) ->
 def copy(source: Values, target: Values, count: int) -> None:
     lanes = lanes_of(source)
     if count < lanes:
-        for i in range(count):
-            target[i] = source[i]
+        while count:
+            count -= 1
+            target[count] = source[count]
         return
     for i in range(0, count - lanes, lanes):
         store(target, i, load(source, i))
@@ -238,6 +243,14 @@ def admit(graph: Graph, tile: Tile, slots: int) -> None:
         if row_lanes(graph, tile, slots, group, graph.span - graph.memory):
             _start_checks(graph, tile, group, slots)
             tile.awake[group] = True
+
+
+@inline
+def run_of(graph: Graph, index: int) -> tuple[Any, Any, Run]:
+    """A run's first row, its first edge, and the run."""
+    row = np.int64(graph.run_start[index])
+    edge = np.int64(graph.row_start[row])
+    return row, edge, (graph.run_start[index + 1] - row, graph.row_start[row + 1] - edge)
 
 
 def _pin_bytes(belief: Values, graph: Graph, tile: Tile, vector: int) -> None:

@@ -14,7 +14,7 @@ from fastdecode_native.propagation.samples import Scaling
 from fastdecode_native.propagation.tile import Graph, Tile, new_tile
 
 if TYPE_CHECKING:
-    from fastdecode.decoders.repair import Repairer
+    from fastdecode.decoders.propagation.repair import Repairer
 
 MOST_ITERATIONS = 10**9
 TYPICAL_SIZE = 12.0

@@ -8,6 +8,7 @@ import scipy.sparse as sp
 from fastdecode.codes.code import Code
 from fastdecode.codes.convolutional import ConvolutionalCode
 from fastdecode_native.propagation import sum_product
+from fastdecode_native.propagation.generic import Offsets
 from fastdecode_native.propagation.tile import Graph
 from fastdecode_native.vector import WIDTH
 
@@ -78,10 +79,21 @@ def _constants(period: Period, dtype: Any) -> tuple[float, int]:
 def _slots(period: Period, span: int, lanes: int) -> int:
     """How many frames lie side by side. One alone has the advantage that its settled groups can rest."""
     alone = max(1, lanes // span)
-    most = _MOST_SHARED_GROUPS if period.is_staircase() and span > 1 else 1
+    most = _MOST_SHARED_GROUPS if span > 1 and period.is_staircase() else 1
     groups = max(range(1, most + 1), key=lambda groups: groups * lanes // span / groups)
     slots = min(groups * lanes // span, WIDTH)
     return slots if slots / groups > 1.2 * alone / -(-span // lanes) else alone
+
+
+def _runs(row_start: Any, columns: Any, width: int) -> Offsets:
+    """Cut the rows wherever one differs in degree from the one before, or shares a column with it."""
+    degrees = np.diff(row_start)
+    rows = sp.csr_matrix((np.ones(len(columns), np.bool_), columns, row_start), (len(degrees), width)).tocsc()
+    ends = np.zeros(rows.nnz + 1, np.bool_)
+    ends[rows.indptr] = True
+    cuts = np.diff(degrees, prepend=-1, append=-1) != 0
+    cuts[rows.indices[1:][(np.diff(rows.indices) == 1) & ~ends[1:-1]]] = True
+    return np.flatnonzero(cuts).astype(np.uint32)
 
 
 def graph_of(period: Period, periods: int, dtype: Any, *, shared: bool = True) -> Graph:
@@ -98,6 +110,7 @@ def graph_of(period: Period, periods: int, dtype: Any, *, shared: bool = True) -
     cap, slope = _constants(period, dtype)
     return Graph(
         period.matrix.indptr.astype(np.uint32),
+        _runs(period.matrix.indptr, column, period.columns),
         (column * stride + lane).astype(np.uint32),
         period.columns,
         period.memory,

@@ -8,10 +8,10 @@ import numpy as np
 from fastdecode import checks
 from fastdecode.codes.band import band_of, ended
 from fastdecode.codes.convolutional import ConvolutionalCode
-from fastdecode.decoders import layout
 from fastdecode.decoders.base import Cancel
 from fastdecode.decoders.engine import Ending, Engine
-from fastdecode.decoders.propagator import Method, Propagator, failed_checks
+from fastdecode.decoders.propagation import layout
+from fastdecode.decoders.propagation.propagator import Method, Propagator, failed_checks
 from fastdecode_native.arrays import Bits, Counts, Samples, Singles
 from fastdecode_native.propagation import sliding as native
 from fastdecode_native.propagation.layered import Batch

@@ -7,11 +7,11 @@ from numpy.typing import ArrayLike
 
 from fastdecode import checks
 from fastdecode.codes.code import Code
-from fastdecode.decoders import layout
-from fastdecode.decoders.banded import BandedWindows
 from fastdecode.decoders.base import Cancel, Decoder, Outputs
-from fastdecode.decoders.propagator import Method, Propagator
-from fastdecode.decoders.sliding import SlidingEngine, Windows
+from fastdecode.decoders.propagation import layout
+from fastdecode.decoders.propagation.banded import BandedWindows
+from fastdecode.decoders.propagation.propagator import Method, Propagator
+from fastdecode.decoders.propagation.sliding import SlidingEngine, Windows
 from fastdecode_native.arrays import Samples, Singles
 from fastdecode_native.propagation.layered import Batch
 from fastdecode_native.propagation.samples import decide_frames, stage_frames

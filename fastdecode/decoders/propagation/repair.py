@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
-from fastdecode.decoders import layout
 from fastdecode.decoders.base import Cancel
-from fastdecode.decoders.propagator import failed_checks
+from fastdecode.decoders.propagation import layout
+from fastdecode.decoders.propagation.propagator import failed_checks
 from fastdecode_native.arrays import Counts, Doubles
 from fastdecode_native.propagation.generic import Values
 from fastdecode_native.propagation.min_sum import CERTAIN

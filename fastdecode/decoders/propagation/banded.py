@@ -4,10 +4,10 @@ import numpy as np
 
 from fastdecode.codes.band import band_height, band_of
 from fastdecode.codes.code import Code
-from fastdecode.decoders import layout
 from fastdecode.decoders.base import Cancel
-from fastdecode.decoders.propagator import Method, Propagator
-from fastdecode.decoders.sliding import LOOKAHEAD
+from fastdecode.decoders.propagation import layout
+from fastdecode.decoders.propagation.propagator import Method, Propagator
+from fastdecode.decoders.propagation.sliding import LOOKAHEAD
 from fastdecode_native.arrays import Counts
 from fastdecode_native.propagation.generic import Values
 from fastdecode_native.propagation.layered import Batch

@@ -1,0 +1,1 @@
+"""The parts that min-sum, sum-product and auto share."""
