@@ -30,7 +30,7 @@ def period_rules(components: tuple[Any, ...]) -> PeriodRules:
     stride = 64 * words_for(columns)
     column = sp.vstack(components).tocoo()
     steady = 2 * memory  # the rules from this period on owe nothing to the short rows at the start
-    after = 1
+    after = memory + 1
     while True:
         periods = steady + 1 + after
         shifts = np.arange(periods)[:, None]

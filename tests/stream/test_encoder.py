@@ -1,3 +1,4 @@
+import hashlib
 import tracemalloc
 
 import numpy as np
@@ -47,6 +48,12 @@ def test_a_cut_off_stream_gives_back_the_start_of_its_message(chain, seed):
     back = through(fd.StreamExtractor(chain), random_cuts(sent, rng), terminated=False)
     assert np.array_equal(back, message[: len(back)])
     assert 0 <= len(back) - len(sent) // chain.columns * chain.k <= chain.k
+
+
+def test_the_encoding_never_changes():
+    """Stored streams must give their messages back in every later release."""
+    sent = through(fd.StreamEncoder(PAPER), [np.arange(1000) % 3 == 0])
+    assert hashlib.sha256(sent).hexdigest()[:16] == "4c7c88332e34a4d7"
 
 
 def test_a_long_message_takes_constant_memory():
