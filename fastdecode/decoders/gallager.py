@@ -124,7 +124,7 @@ def _settings(
     full_degrees = checks.choice("degrees", degrees, ("full", "window")) == "full"
     return native.Settings(
         min(rows, band.height),
-        checks.integer("step", step, 1, rows),
+        min(checks.integer("step", step, 1, rows), band.height),
         checks.integer("iterations", iterations, 1, MOST_ITERATIONS),
         checks.choice("rule", rule, ("A", "B")) == "B",
         full_degrees,
