@@ -17,7 +17,7 @@ from bench.harness import Frames, peak_memory, side_by_side
         ("auto", {}, 0.05, 20),
         ("gallager-a", {}, 0.02, 5),
         ("gallager-b", {}, 0.005, 5),
-        ("exact", {}, 0.02, 1),
+        ("exact", {}, 0.02, 5),
     ],
     ids=["min-sum", "min-sum-windowed", "sum-product", "auto", "gallager-a", "gallager-b", "exact"],
 )

@@ -94,7 +94,7 @@ def integers(name: str, value: ArrayLike, least: int, most: int) -> NDArray[np.i
 
 def bits(name: str, value: ArrayLike) -> NDArray[np.uint8]:
     """Zeros and ones of any numeric type, as contiguous uint8. Copies only when it must."""
-    array = real_array(name, value)
+    array = real_array(name, np.frombuffer(value, np.uint8) if isinstance(value, bytes) else value)
     if array.dtype == np.bool_:
         array = array.view(np.uint8)
     if array.size and not (array.dtype == np.uint8 and array.max() <= 1):
@@ -111,6 +111,8 @@ def bits_or_erasures(name: str, value: ArrayLike) -> NDArray[np.int8]:
 
 def llrs(name: str, value: ArrayLike) -> NDArray[Any]:
     """Real numbers other than NaN, as contiguous float32 or float64. Copies only when it must."""
+    if isinstance(value, bytes | bytearray):
+        raise ValueError(f"{name} must hold numbers, got raw bytes; read them with numpy.frombuffer")
     array = real_array(name, value)
     narrow = array.dtype.kind == "f" and array.dtype.itemsize <= 4
     array = np.require(array, np.float32 if narrow else np.float64, ["C", "A"])

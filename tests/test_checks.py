@@ -24,6 +24,13 @@ def test_plain_arrays_are_not_copied():
         assert np.shares_memory(check("x", array), array)
 
 
+@pytest.mark.parametrize("kind", [bytes, bytearray])
+def test_raw_bytes_can_be_bits_but_not_llrs(kind):
+    assert checks.bits("x", kind([0, 1])).tolist() == [0, 1]
+    with pytest.raises(ValueError, match=r"^x must.*frombuffer"):
+        checks.llrs("x", kind(np.ones(2, np.float32)))
+
+
 def test_unaligned_llrs_are_aligned():
     assert checks.llrs("x", np.zeros(17, np.uint8)[1:].view(np.float32)).flags.aligned
 
@@ -42,7 +49,7 @@ def test_nan_is_found_beside_infinities():
 
 @pytest.mark.parametrize("check", [checks.bits, checks.llrs, checks.bits_or_erasures])
 @pytest.mark.parametrize(
-    "value", [None, "01", b"\0\1", [1j], [[0], [0, 1]], {0: 1}, iter([0]), np.ma.array([0, 1], mask=[1, 0])]
+    "value", [None, "01", [1j], [[0], [0, 1]], {0: 1}, iter([0]), np.ma.array([0, 1], mask=[1, 0])]
 )
 def test_things_that_are_not_arrays_of_reals(check, value):
     with pytest.raises(ValueError, match=r"^x must"):

@@ -34,7 +34,7 @@ class Stream:
 
     def __init__(self, chain: ConvolutionalCode, name: str = "auto", **options: Any) -> None:
         self.chain = check_chain(chain)
-        self._engine = _engine_for(chain, name, options)
+        self._name, self._engine = name, _engine_for(chain, name, options)
         self._lifetime = Lifetime("Stream")
         self._buffer: WindowBuffer | None = None
         self._received = self._reserved = 0
@@ -110,6 +110,11 @@ class Stream:
                 rest = self._advance(self._buffer, 0, "terminated" if terminated else "truncated")
         self._lifetime.end()
         return rest
+
+    def __repr__(self) -> str:
+        return (
+            f"<Stream: {self._name}, {self._received} samples taken, {len(self.damaged)} stretches damaged>"
+        )
 
     def __reduce__(self) -> NoReturn:
         """Engines hold views of their own arrays, which a copy would part from them."""

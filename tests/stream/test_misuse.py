@@ -91,6 +91,7 @@ def test_a_finished_stream_takes_nothing_more():
         with pytest.raises(ValueError, match="has finished"):
             getattr(stream, method)(*arguments)
     assert stream.stats["windows"]
+    assert repr(stream).startswith("<Stream: auto, 2424 samples taken")
 
 
 def test_an_interrupted_stream_does_not_go_on_with_a_gap(monkeypatch):
