@@ -67,6 +67,7 @@ def test_the_bound_comes_close_to_the_linear_program():
         optimum = linprog(problem.cost, A, b, bounds=(0, 1)).fun
         tree = new_tree(*shape(problem))
         grid = plant(problem, tree, WHOLE, True, True)
+        tree.dual.momentum[:] = tree_search._MOMENTUM
         for _ in range(500):
             ascent.evaluate(problem, tree.dual)
             ascent.ascend(problem, tree.dual)
