@@ -78,6 +78,11 @@ def timed(call, *args):
     return result, time.perf_counter() - start
 
 
+def one_by_one(decode, inputs):
+    for received in inputs:
+        decode(received)
+
+
 def side_by_side(*calls, rounds=9):
     """The median seconds of each call. They take turns, so that a busy machine slows them alike."""
     seconds = [[timed(call)[1] for call in calls] for _ in range(rounds + 1)]

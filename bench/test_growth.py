@@ -5,7 +5,7 @@ from functools import partial
 import pytest
 
 import fastdecode as fd
-from bench.harness import Frames, peak_memory, side_by_side
+from bench.harness import Frames, one_by_one, peak_memory, side_by_side
 
 
 @pytest.mark.parametrize(
@@ -25,13 +25,9 @@ def test_ten_times_n(chain, code, size, record, name, options, p, count):
     label = ", ".join([name, *(f"{option} {value}" for option, value in options.items())])
     frames = [Frames.draw(each, fd.BSC(p), size(1, count)) for each in (code, chain.terminated(10 * code.n))]
     decoders = [fd.make_decoder(name, each.code, **options) for each in frames]
-
-    def one_by_one(decoder, received):
-        for frame in received:
-            decoder.decode_bits(frame)
-
     calls = [
-        partial(one_by_one, decoder, each.received) for decoder, each in zip(decoders, frames, strict=True)
+        partial(one_by_one, decoder.decode_bits, each.received)
+        for decoder, each in zip(decoders, frames, strict=True)
     ]
     seconds = side_by_side(*calls, rounds=size(1, 3 if name == "exact" else 9))
     for decoder, each, elapsed in zip(decoders, frames, seconds, strict=True):

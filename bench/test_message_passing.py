@@ -1,13 +1,14 @@
 """Min-sum and sum-product: speed against `ldpc`, on two threads, and error rates."""
 
 import os
+from functools import partial
 
 import numpy as np
 import pytest
 
 import fastdecode as fd
-from bench.harness import Frames, side_by_side
-from bench.peers import fastest_ldpc
+from bench.harness import Frames, one_by_one, side_by_side
+from bench.peers import fastest_ldpc, ldpc_decoder
 
 
 @pytest.fixture(scope="module")
@@ -24,16 +25,27 @@ def test_min_sum(code, frames, size, record):
     peer = fastest_ldpc(record, frames.first(size(1, 100)), "minimum_sum")
     decoder = fd.MinSumDecoder(code)
     batch = record.decoder("min-sum", decoder, frames, batch=1000, peer=peer, seconds=2)
-    single = record.decoder("min-sum", decoder, frames.first(2000), peer=peer, seconds=1)
-    record.target("Batch min-sum over ldpc", batch.ratio, at_least=300, unit="x")
+    record.decoder("min-sum", decoder, frames.first(2000), peer=peer, seconds=1)
     record.target("FER of min-sum at p = 0.05", batch.fer, at_most=2e-3)
-    record.target("One frame of min-sum over ldpc", single.ratio, at_least=100, unit="x")
 
     few = frames.first(1000)
     record.decoder("min-sum, window 1200", fd.MinSumDecoder(code, window=1200), few, batch=250, peer=peer)
     record.decoder("min-sum, no period", fd.MinSumDecoder(fd.Code(code.H)), few, batch=1000, peer=peer)
     soft = Frames.draw(code, fd.AWGN(3, code.rate), size(4, 1000))
     record.decoder("min-sum", decoder, soft, batch=1000)
+
+
+def test_min_sum_in_turns_with_ldpc(code, frames, size, record):
+    """The machine's speed drifts by more than the margin of these targets, so the decoders take turns."""
+    ours = fd.MinSumDecoder(code).decode_bits
+    peers = [ldpc_decoder(frames, "minimum_sum", schedule) for schedule in ("parallel", "serial")]
+    few, many = frames.received[: size(1, 40)], frames.received[:4000]
+    calls = [partial(one_by_one, peer, few) for peer in peers]
+    calls += [partial(one_by_one, ours, many), partial(one_by_one, ours, np.array_split(many, 4))]
+    *peer_seconds, single, batch = side_by_side(*calls, rounds=size(1, 9))
+    peer = min(peer_seconds) * len(many) / len(few)
+    record.target("Batch min-sum over ldpc", peer / batch, at_least=300, unit="x")
+    record.target("One frame of min-sum over ldpc", peer / single, at_least=100, unit="x")
 
 
 def test_sum_product(code, frames, size, record):
@@ -47,7 +59,7 @@ def test_two_threads(code, frames, size, record, name, count):
     received = frames.received[:count]
     one, two = (fd.make_decoder(name, code, threads=threads) for threads in (1, 2))
     seconds = side_by_side(
-        lambda: one.decode_bits(received), lambda: two.decode_bits(received), rounds=size(1, 7)
+        lambda: one.decode_bits(received), lambda: two.decode_bits(received), rounds=size(1, 21)
     )
     record.target(f"Two threads over one, {name}", seconds[0] / seconds[1], at_least=1.7, unit="x")
 

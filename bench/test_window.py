@@ -1,10 +1,13 @@
 """The window decoders beside the paper's model on SCIP, and what each shortcut buys."""
 
+from dataclasses import replace
+from functools import partial
+
 import numpy as np
 import pytest
 
 import fastdecode as fd
-from bench.harness import Frames, peak_memory, timed
+from bench.harness import Frames, peak_memory, side_by_side, timed
 from bench.solvers import scip_seconds
 from fastdecode import checks
 from fastdecode.decoders.window.engine import WindowEngine
@@ -69,13 +72,18 @@ def test_other_variants(code, size, record, name):
 
 @pytest.mark.parametrize("name", ["abfw", "abrw"])
 def test_growth(chain, size, record, name):
-    seconds, memory = [], []
-    for n, count in ((size(600, 12000), size(1, 10)), (size(1200, 120000), 1)):
-        frames = Frames.draw(chain.terminated(n), fd.BSC(0.04), count)
+    """A few bursts of noise decide a frame's time, so the short frames share out the long one's noise."""
+    n, channel = size(600, 12000), fd.BSC(0.04)
+    long, short = (Frames.draw(chain.terminated(n * k), channel, 10 // k) for k in (10, 1))
+    short = replace(short, received=short.sent ^ (long.sent ^ long.received).reshape(10, n))
+    calls, memory = [], []
+    for frames in short, long:
         decoder = fd.make_decoder(name, frames.code)
-        row = record.decoder(name, decoder, frames, memory=False)
-        seconds.append(n / row.mbit_per_second)
-        memory.append(peak_memory(decoder.decode_bits, frames.received[0]) - n)
+        calls.append(partial(decoder.decode_bits, frames.received))
+        memory.append(peak_memory(decoder.decode_bits, frames.received[0]) - frames.code.n)
+    seconds = side_by_side(*calls, rounds=size(1, 5)) / np.array([10, 1])
+    for frames, elapsed, peak in zip((short, long), seconds, memory, strict=True):
+        record.row(name, str(frames), [elapsed], frames.code.n, peak_bytes=peak)
     record.target(f"{name} time at ten times n", seconds[1] / seconds[0], at_most=12, unit="x")
     record.target(f"{name} working memory at ten times n", memory[1] / memory[0], at_most=1.05, unit="x")
 

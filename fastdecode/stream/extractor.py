@@ -41,7 +41,7 @@ class StreamExtractor:
             check_whole_periods(self.chain, self._received)
             if self._received < self._tail:
                 raise ValueError(
-                    f"a terminated stream must end with a tail of {self._tail} bits, got {self._received} bits"
+                    f"a terminated stream must end with a tail of {self._tail} bits, got {self._received}"
                 )
         self._lifetime.end()
         rest = self._waiting[: 0 if terminated else None]
