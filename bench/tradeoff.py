@@ -7,33 +7,36 @@ from matplotlib.figure import Figure
 import fastdecode as fd
 
 LENGTH, CHANNEL = 1200, fd.BSC(0.08)
-ITERATIVE = "gallager-a", "gallager-b", "min-sum", "sum-product", "auto"
+FLIPPING = "gallager-a", "gallager-b"
+PASSING = "min-sum", "sum-product", "auto"
 WINDOWS = "abfw", "abcw", "abrw", "sbfw", "sbcw", "sbrw"
+LABELS = {"abfw": "the six window decoders (effort 0.1)", "exact": "exact (effort 0.02)"}
 
 
 def measure(store):
     code = fd.ConvolutionalCode.random(5, 10, rows=150, seed=0).terminated(LENGTH)
-    proving = {name: fd.make_decoder(name, code, effort=0.1) for name in WINDOWS}
-    proving["exact"] = fd.ExactDecoder(code, effort=0.02)
-    points = fd.simulate(code, list(ITERATIVE), CHANNEL, min_errors=None, max_frames=2000, store=store)
-    return points + fd.simulate(code, proving, CHANNEL, min_errors=None, max_frames=100, store=store)
+    windows = {name: fd.make_decoder(name, code, effort=0.1) for name in WINDOWS}
+    exact = {"exact": fd.ExactDecoder(code, effort=0.02)}
+    points = []
+    for decoders, frames in (list(FLIPPING), 100), (list(PASSING), 2000), (windows, 100), (exact, 2000):
+        points += fd.simulate(code, decoders, CHANNEL, min_errors=None, max_frames=frames, store=store)
+    return points
 
 
 def draw(points, path):
     figure = Figure((7.5, 3.9), layout="constrained")
     axes = figure.subplots()
-    for index, point in enumerate(points):
+    for point in points:
         low, high = point.fer_interval
-        bars = [[point.fer - low], [high - point.fer]]
-        style = {"marker": "o" if point.decoder in ITERATIVE else "s", "color": f"C{index % 10}"}
-        style |= {"markerfacecolor": "white"} if index >= 10 else {}
-        axes.errorbar(
-            point.mbit_per_s, point.fer, bars, linestyle="", capsize=2, label=point.decoder, **style
-        )
+        bars, place = [[point.fer - low], [high - point.fer]], (point.mbit_per_s, point.fer)
+        axes.errorbar(*place, bars, fmt="oC0" if point.decoder in FLIPPING + PASSING else "sC1", capsize=2)
+        if point.decoder not in WINDOWS[1:]:
+            label = LABELS.get(point.decoder, point.decoder)
+            axes.annotate(label, place, xytext=(8, 0), textcoords="offset points", va="center")
+    axes.margins(x=0.18)
     axes.set(xscale="log", yscale="log", xlabel="Code Mbit/s, one thread", ylabel="Frame error rate")
     axes.set_title(f"The paper's code, terminated, n = {LENGTH}, p = {CHANNEL.p}; 95% intervals", fontsize=10)
     axes.grid(alpha=0.3)
-    figure.legend(loc="outside right center", frameon=False)
     figure.savefig(path, dpi=110)
 
 
