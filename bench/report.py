@@ -3,6 +3,7 @@
 import contextlib
 import datetime
 import json
+import math
 import os
 import platform
 import re
@@ -88,9 +89,16 @@ def _target(target):
     }
 
 
+def percent(value):
+    """Rounded down, so that only a whole share reads as 100."""
+    return f"{math.floor(round(100 * value, 6)) / 100:g}"
+
+
 def _amount(value, unit=""):
     if value is None:
         return ""
+    if unit == "%" and value > 99:
+        return f"{percent(value)} %"
     return f"{value:{'.0f' if abs(value) >= 100 else '.3g'}} {unit}".strip()
 
 

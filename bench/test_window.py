@@ -33,14 +33,18 @@ def solver_seconds_a_frame(frames, count, cap):
 
 
 class Tallied:
-    """A decoder as a function that keeps the stats of each frame."""
+    """A decoder as a function that keeps the stats of each frame, once however often it is timed."""
 
     def __init__(self, decoder):
-        self.decoder, self.stats = decoder, []
+        self.decoder, self._seen = decoder, {}
+
+    @property
+    def stats(self):
+        return self._seen.values()
 
     def __call__(self, received):
         result = self.decoder.decode_bits(received)
-        self.stats.append(result.stats)
+        self._seen[received.tobytes()] = result.stats
         return result
 
     def proven_percent(self):
@@ -59,6 +63,12 @@ def test_abfw(code, size, record, p, ratio, proven):
     )
     record.target(f"abfw windows proven at p = {p}", decoder.proven_percent(), at_least=proven, unit="%")
     record.target(f"abfw BER at p = {p}", ours.ber, at_most=8e-5)
+
+
+def test_abfw_with_more_effort(code, size, record):
+    decoder = Tallied(fd.WindowDecoder(code, effort=4))
+    record.decoder("abfw, effort 4", decoder, Frames.draw(code, fd.BSC(0.05), size(1, 10)), memory=False)
+    record.figure("abfw windows proven at p = 0.05 with effort 4", decoder.proven_percent(), "%")
 
 
 @pytest.mark.parametrize("name", ["abcw", "abrw", "sbfw", "sbcw", "sbrw"])

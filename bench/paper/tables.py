@@ -4,6 +4,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from bench.paper.runs import SECTION, STREAM_LENGTH, Case, published
+from bench.report import percent
 
 WINDOW_METHODS = "sbcw", "abcw", "sbfw", "abfw", "sbrw", "abrw"
 
@@ -52,7 +53,7 @@ def _row(case, results, theirs):
         "Seconds": beside(f"{mean('seconds'):.2g}", "seconds"),
         "Gap %": beside(f"{100 * np.mean(gaps):.2f}", "gap") if gaps else "",
         "Optimal" if case.method == "exact" else "Codewords": beside(solved, "solved"),
-        "Windows proven %": "" if runs[0]["proven"] is None else f"{100 * mean('proven'):.1f}",
+        "Windows proven %": "" if runs[0]["proven"] is None else percent(100 * mean("proven")),
         "BER %": beside(f"{100 * mean('errors') / SECTION:.3f}", "ber"),
     }
 
