@@ -52,6 +52,7 @@ def run(arguments: Sequence[str]) -> int:
     try:
         with _stopping_gently(), warnings.catch_warnings(), terminal.announcing_compilation():
             warnings.showwarning = lambda message, *_, **__: terminal.say(f"warning: {message}")
+            warnings.simplefilter("ignore", DeprecationWarning)  # one library's word to another
             parser = typer.main.get_command(app)
             status = parser.main(list(arguments) or ["--help"], "fastdecode", standalone_mode=False)
             sys.stdout.flush()

@@ -52,9 +52,10 @@ def progress_bar(title: str, total: int | None, wanted: bool = True) -> Iterator
 def announcing_compilation() -> Iterator[None]:
     """Explain the wait when the first kernel compiles, here or in a worker."""
     first = threading.Lock()
+    watched = sys.stderr.isatty()  # asked now, since a progress bar replaces stderr
 
     def announce() -> None:
-        if sys.stderr.isatty() and first.acquire(blocking=False):
+        if watched and first.acquire(blocking=False):
             say("compiling kernels; later runs load them from the cache")
 
     compiling.watchers.append(announce)

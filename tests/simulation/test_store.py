@@ -17,7 +17,8 @@ ROOT = Path(__file__).parents[2]
 VERSION_1 = Path(__file__).parent / "version_1"
 CHANNELS = [fd.BSC(0.001), fd.AWGN(10, CODE.rate)]
 SCRIPT = """
-import sys
+import signal, sys
+signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job starts with it ignored
 import fastdecode as fd
 from tests.simulation.subjects import CODE, Uncoded
 {prelude}
