@@ -166,7 +166,7 @@ def _is_alist(rows: text.Rows, lift: int | None) -> bool:
         return False
     if (np.diff(rows.starts) != 2).any():
         return True
-    return lift is None and rows.values.max() > 1
+    return lift is None and int(rows.values.max()) > 1
 
 
 def _refuse_lift(lift: int | None, kind: str) -> None:
