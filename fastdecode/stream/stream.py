@@ -146,8 +146,7 @@ class Stream:
                 space = buffer.space(self._received, min(len(chunk), PIECE))
                 space[:], chunk = chunk[: len(space)], chunk[len(space) :]
                 filled += len(self._advance(buffer, len(space), "open", out[filled:]))
-            out.resize(filled, refcheck=False)
-            return out
+            return out[:filled]
 
     def _advance(self, buffer: WindowBuffer, count: int, ending: Ending, room: Bits | None = None) -> Bits:
         """Decode `count` more samples of the buffer; copy the new final bits into `room`, or a new array."""
