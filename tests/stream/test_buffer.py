@@ -9,9 +9,6 @@ import pytest
 import fastdecode as fd
 from tests.stream.feeding import FAMILIES, PAPER, SMALL, STREAMING, WINDOW_MIP, decode, encoded, tight_buffer
 
-# Each call of a kernel leaves attribute names in the interpreter's type cache, up to 200 kB in all.
-forget_names = getattr(sys, "_clear_internal_caches", None) or sys._clear_type_cache
-
 SENT = encoded(SMALL, 150, np.random.default_rng(0))
 BITS = fd.BSC(0.02).transmit(SENT, 0)
 
@@ -83,19 +80,23 @@ def test_returned_bits_are_the_callers_own():
 
 @pytest.mark.parametrize("name", STREAMING)
 def test_steady_pushes_allocate_only_their_output(name):
-    """The interpreter's own small objects take up to 30 kB; a copy of a chunk would take 50."""
+    """The interpreter's own small objects take some 15 kB; a copy of a chunk would take 50."""
     chain = SMALL if name in WINDOW_MIP else PAPER
     stream = fd.Stream(chain, name)
     received = encoded(chain, 600_000 // chain.columns, np.random.default_rng(0))[:600_000]
     received[::499] ^= 1
     chunks = np.split(received, 12)
-    for chunk in chunks[:6]:
-        stream.push_bits(chunk)
+    stream.push_bits(chunks[0])
     tracemalloc.start()
-    for chunk in chunks[6:]:
+    peaks = []
+    for chunk in chunks[1:]:
+        before = tracemalloc.get_traced_memory()[0]
+        tracemalloc.reset_peak()
         stream.push_bits(chunk)
-        forget_names()
-    kept, peak = tracemalloc.get_traced_memory()
+        peaks.append(tracemalloc.get_traced_memory()[1] - before)
+    # Calls of kernels churn the interpreter's type cache, of up to 200 kB; window decoders make thousands.
+    (getattr(sys, "_clear_internal_caches", None) or sys._clear_type_cache)()
+    kept = tracemalloc.get_traced_memory()[0]
     tracemalloc.stop()
-    assert peak < len(chunks[0]) + stream.delay + 40_000
+    assert (np.median if name in WINDOW_MIP else max)(peaks) < len(chunks[0]) + stream.delay + 30_000
     assert kept < 20_000
