@@ -20,7 +20,8 @@ def band_of(code: Code | ConvolutionalCode) -> Band:
     if isinstance(code, ConvolutionalCode):
         staircase = -(-code.columns * np.arange(1, code.rows + 1) // code.rows)
         by_row = sp.hstack(code.components[::-1])
-        return _band(by_row, sp.vstack(code.components), code.memory * code.columns, staircase)
+        band = _band(by_row, sp.vstack(code.components), code.memory * code.columns, staircase)
+        return band._replace(periodic=True)
     if code.chain is not None and code.boundary != "tail-biting":
         band = band_of(code.chain)
     else:
@@ -57,7 +58,7 @@ def band_height(band: Band) -> int:
 def default_window(band: Band) -> int:
     """The paper's large window, 3m/2 + 1 rows, where m is the band's height in whole periods."""
     height = band_height(band)
-    if band.rows < band.height:
+    if band.periodic:
         height = -(-height // band.rows) * band.rows
     return 3 * height // 2 + 1
 

@@ -27,6 +27,8 @@ class Band(NamedTuple):
     column_rows: Counts
     reach: Counts
     """For each row of the period, the first column beyond it and beyond all rows above it."""
+    periodic: bool = False
+    """Whether it comes from a chain, even if it is cut to one period."""
 
 
 @inline

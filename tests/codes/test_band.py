@@ -54,3 +54,11 @@ def test_the_papers_large_window():
         assert geometry.default_window(geometry.band_of(code)) == 226
     assert geometry.widest_window(geometry.band_of(chain), 226) == 452
     assert 200 < geometry.default_window(geometry.band_of(fd.Code(chain.terminated(3000).H))) <= 226
+
+
+def test_a_frame_of_one_period_has_the_default_window_of_its_chain():
+    chain = fd.ConvolutionalCode.from_components(
+        [[[1, 1, 0, 0, 0, 0], [0, 0, 1, 1, 0, 0], [0, 0, 0, 0, 1, 1]]]
+    )
+    windows = [geometry.default_window(geometry.band_of(code)) for code in (chain, chain.truncated(6))]
+    assert windows == [5, 5]

@@ -79,13 +79,10 @@ def test_every_failed_check_touches_a_damaged_stretch(name, chain, seed, termina
 @settings(max_examples=20)
 @given(chain=chains(), seed=seeds, terminated=st.booleans())
 def test_a_stream_equals_its_frame_decoder(name, chain, seed, terminated):
-    """With recovery off always, and with it on whenever it was not needed.
-
-    From two periods on: a frame of one period takes the default window of a matrix that has none.
-    """
+    """With recovery off always, and with it on whenever it was not needed."""
     assume(chain.k)
     rng = np.random.default_rng(seed)
-    options, samples = geometry(name, rng), noisy(encoded(chain, rng.integers(2, 15), rng), rng)
+    options, samples = geometry(name, rng), noisy(encoded(chain, rng.integers(1, 15), rng), rng)
     if name in GALLAGER:
         options["degrees"] = rng.choice(["full", "window"]).item()
     decoder = fd.make_decoder(
