@@ -33,8 +33,4 @@ def test_ten_times_n(chain, code, size, record, name, options, p, count):
     for decoder, each, elapsed in zip(decoders, frames, seconds, strict=True):
         memory = peak_memory(decoder.decode_bits, each.received[0])
         record.row(label, str(each), [elapsed / len(each.sent)], each.code.n, peak_bytes=memory)
-    title, growth = f"Time at ten times n, {label}", seconds[1] / seconds[0]
-    if name == "exact":  # its workspace outgrows the processor's cache between these two lengths
-        record.figure(title, growth, "x")
-    else:
-        record.target(title, growth, at_most=15, unit="x")
+    record.target(f"Time at ten times n, {label}", seconds[1] / seconds[0], at_most=15, unit="x")
