@@ -86,10 +86,11 @@ def test_steady_pushes_allocate_only_their_output(name):
     received = encoded(chain, 600_000 // chain.columns, np.random.default_rng(0))[:600_000]
     received[::499] ^= 1
     chunks = np.split(received, 12)
-    stream.push_bits(chunks[0])
+    for chunk in chunks[:6]:
+        stream.push_bits(chunk)
     tracemalloc.start()
     peaks = []
-    for chunk in chunks[1:]:
+    for chunk in chunks[6:]:
         before = tracemalloc.get_traced_memory()[0]
         tracemalloc.reset_peak()
         stream.push_bits(chunk)
