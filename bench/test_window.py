@@ -36,19 +36,18 @@ class Tallied:
     """A decoder as a function that keeps the stats of each frame, once however often it is timed."""
 
     def __init__(self, decoder):
-        self.decoder, self._seen = decoder, {}
-
-    @property
-    def stats(self):
-        return self._seen.values()
+        self.decoder, self.stats = decoder, {}
 
     def __call__(self, received):
         result = self.decoder.decode_bits(received)
-        self._seen[received.tobytes()] = result.stats
+        self.stats[received.tobytes()] = result.stats
         return result
 
+    def total(self, name):
+        return sum(stats[name] for stats in self.stats.values())
+
     def proven_percent(self):
-        return 100 * sum(s["proven"] for s in self.stats) / sum(s["windows"] for s in self.stats)
+        return 100 * self.total("proven") / self.total("windows")
 
 
 @pytest.mark.parametrize(("p", "ratio", "proven"), [(0.02, 200, 100), (0.05, 300, 99)])
@@ -144,7 +143,5 @@ def test_what_helps_the_kernels(code, size, record):
         decoder.decoder.decode_bits(frames.sent[0])
         decoder.decoder._settings = switched(decoder.decoder._settings, **plan)
         seconds = sum(timed(decoder, received)[1] for received in frames.received)
-        record.figure(
-            f"a window at p = 0.045: {name}", 1e3 * seconds / sum(s["windows"] for s in decoder.stats), "ms"
-        )
+        record.figure(f"a window at p = 0.045: {name}", 1e3 * seconds / decoder.total("windows"), "ms")
         record.figure(f"proven within the budget: {name}", decoder.proven_percent(), "%")
