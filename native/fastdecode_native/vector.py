@@ -20,6 +20,9 @@ Vector: TypeAlias = Any
 WIDTH = 32
 """Bytes in a vector. It is the same on every processor, so results do not depend on the processor."""
 
+WIDE = 2 * WIDTH
+"""Bytes in the vectors of a `WideArray`. They serve only where the width changes no result."""
+
 _INDEX = ir.IntType(32)
 
 
@@ -43,6 +46,22 @@ class _VectorModel(models.PrimitiveModel):
     def __init__(self, manager: Any, vector: VectorType) -> None:
         lane = manager.lookup(vector.dtype).get_value_type()
         super().__init__(manager, vector, ir.VectorType(lane, vector.count))
+
+
+class WideArray(types.Array):
+    """Numba's type for a flat array that is read in vectors of `WIDE` bytes."""
+
+    def __init__(self, dtype: Any) -> None:
+        super().__init__(dtype, 1, "C", name=f"wide array({dtype})")
+
+
+register_model(WideArray)(models.ArrayModel)
+
+
+def vector_for(array: Any) -> VectorType:
+    """The type of the vectors that are read from an array of this type."""
+    width = WIDE if isinstance(array, WideArray) else WIDTH
+    return VectorType(array.dtype, 8 * width // array.dtype.bitwidth)
 
 
 def call(builder: Any, name: str, result: Any, *args: Any) -> Any:
@@ -179,8 +198,8 @@ def _loader(array: Any, vector: VectorType) -> Callable[..., Any]:
 
 @intrinsic
 def load(typing: Any, array: Any, offset: Any) -> Any:
-    """`WIDTH` bytes of a contiguous array, from the element at flat index `offset`."""
-    vector = VectorType(array.dtype, 8 * WIDTH // array.dtype.bitwidth)
+    """A vector of a contiguous array, from the element at flat index `offset`."""
+    vector = vector_for(array)
     return vector(array, types.intp), _loader(array, vector)
 
 
@@ -204,7 +223,7 @@ def store(typing: Any, array: Any, offset: Any, vector: Any) -> Any:
 @intrinsic
 def splat(typing: Any, value: Any, like: Any) -> Any:
     """A scalar in every lane of a vector like `like`, or like one loaded from the array `like`."""
-    vector = _common(like) or VectorType(like.dtype, 8 * WIDTH // like.dtype.bitwidth)
+    vector = _common(like) or vector_for(like)
     return vector(value, like), lambda context, builder, _, args: _spread(
         context, builder, args[0], value, vector
     )

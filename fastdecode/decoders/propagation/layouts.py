@@ -9,7 +9,15 @@ import numpy as np
 from fastdecode.codes.circulants import Circulants
 from fastdecode.codes.code import Code
 from fastdecode.decoders.propagation.periods import period_of, period_plan
-from fastdecode.decoders.propagation.plan import NATURAL, Extent, Plan, checked_graph, graph_of, odd_lines
+from fastdecode.decoders.propagation.plan import (
+    NATURAL,
+    Extent,
+    Plan,
+    checked_graph,
+    graph_of,
+    odd_lines,
+    widens,
+)
 from fastdecode_native.arrays import Counts
 from fastdecode_native.propagation.layouts import circulants as native
 from fastdecode_native.propagation.layouts.frames import Frames
@@ -73,7 +81,8 @@ def circulant_plan(
     found: Circulants, shape: tuple[int, int], dtype: Any, extent: Extent | None = None
 ) -> Plan:
     """A lane for each row of a circulant, for a matrix of this shape."""
-    lanes, size, twins = lanes_for(dtype), found.size, _twins(found)
+    wide = widens(-(-found.size // lanes_for(dtype)))
+    lanes, size, twins = lanes_for(dtype, wide), found.size, _twins(found)
     height, width, vectors = int(shape[0]) // size, int(shape[1]) // size, -(-size // lanes)
     stride = odd_lines(2 * size + 3 * lanes, dtype)
     block_start = found.block_rows.searchsorted(np.arange(height + 1))
@@ -107,6 +116,7 @@ def circulant_plan(
         degree=int(degrees.max()),
         slots=1,
         columns=held,
+        wide=wide,
     )
     places = Places(height, width, stride, 1, 1, pitch, row_pitch, 0, size, vectors)
     layout = native.Circulants(graph, places, block_start, blocks, missing_start, missing, is_plain(found))

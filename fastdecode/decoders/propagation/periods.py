@@ -6,7 +6,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from fastdecode.codes.convolutional import ConvolutionalCode
-from fastdecode.decoders.propagation.plan import NATURAL, Plan, graph_of, odd_lines
+from fastdecode.decoders.propagation.plan import NATURAL, Plan, graph_of, odd_lines, widens
 from fastdecode_native.propagation.layouts.periods import Periods
 from fastdecode_native.propagation.layouts.places import Places
 from fastdecode_native.propagation.workspace import Sizes, lanes_for
@@ -79,8 +79,12 @@ def period_plan(
     lanes, span, rows, columns = lanes_for(dtype), periods + period.memory, period.rows, period.columns
     block = watched is not None
     slots = 1 if block else _slots(period, span, lanes)
+    wide = slots > 1 and widens(-(-(slots * span - period.memory) // lanes))
+    lanes = lanes_for(dtype, wide)
     vectors, groups = -(-slots * span // lanes), -(-(slots * span - period.memory) // lanes)
-    stride = max(vectors, -(-(lanes + period.memory) // lanes)) * lanes
+    # An overlap keeps a narrow vector out of another cache line. A wide one does best to start on a line.
+    last = (groups - 1) * lanes if wide else max(slots * span - period.memory - lanes, 0)
+    stride = max(vectors, -(-(last + lanes + period.memory) // lanes)) * lanes
     stride = odd_lines(stride, dtype) if stride > 2 * lanes else stride
     lane, column = np.divmod(period.matrix.indices.astype(np.int64), columns)
     graph = graph_of(period.matrix.indptr, column, column * stride + lane)
@@ -95,7 +99,8 @@ def period_plan(
         degree=int(np.diff(period.matrix.indptr).max()),
         slots=slots,
         groups=groups,
+        wide=wide,
     )
     resting = slots == 1 and groups > 1 and not flooding
-    layout = Periods(graph, places, period.memory, height, height if watched is None else watched, resting)
-    return Plan(layout, sizes, NATURAL)
+    watched = height if watched is None else watched
+    return Plan(Periods(graph, places, period.memory, height, watched, resting, last), sizes, NATURAL)

@@ -1,8 +1,10 @@
 """A layout with all that is needed to decode in it."""
 
+import functools
 from typing import Any, NamedTuple
 
 import numpy as np
+from numba.core.registry import cpu_target
 
 from fastdecode_native.arrays import Counts
 from fastdecode_native.propagation.graph import Graph
@@ -25,6 +27,20 @@ class Extent(NamedTuple):
     rows: int
     columns: int
     edges: int
+
+
+def widens(vectors: int) -> bool:
+    """Whether to pair up so many vectors, which must be independent of their width.
+
+    It pays on processors that run AVX-512 at their full clock rate: those that also have VBMI2.
+    """
+    return has_wide_vectors() and (vectors % 2 == 0 or vectors > 10)
+
+
+@functools.cache
+def has_wide_vectors() -> bool:
+    """Of the processor that Numba compiles for."""
+    return "+avx512vbmi2" in cpu_target.target_context.codegen().magic_tuple()[2].split(",")
 
 
 def graph_of(row_start: Any, columns: Any, offsets: Counts) -> Graph:

@@ -11,7 +11,17 @@ from numba.extending import intrinsic, overload
 from numpy.typing import NDArray
 
 from fastdecode_native.jit import inline
-from fastdecode_native.vector import WIDTH, Vector, VectorType, call, lane_mask, load, splat, store, where
+from fastdecode_native.vector import (
+    Vector,
+    VectorType,
+    call,
+    lane_mask,
+    load,
+    splat,
+    store,
+    vector_for,
+    where,
+)
 
 Values: TypeAlias = NDArray[Any]
 """int8 for min-sum, int16 for min*, float32 for sum-product."""
@@ -42,7 +52,7 @@ def by_class(inlined: bool = False, **versions: Callable[..., Any]) -> Callable[
 @intrinsic
 def lanes_of(typing: Any, array: Any) -> Any:
     """The number of this array's elements in a vector, as a constant."""
-    count = 8 * WIDTH // array.dtype.bitwidth
+    count = vector_for(array).count
     return types.intp(array), lambda context, *_: context.get_constant(types.intp, count)
 
 
@@ -84,7 +94,9 @@ def opaque(typing: Any, vector: Any) -> Any:
     """The same vector, at no cost, but the optimiser no longer knows where it came from."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        floats = builder.bitcast(args[0], ir.VectorType(ir.FloatType(), WIDTH // 4))
+        floats = builder.bitcast(
+            args[0], ir.VectorType(ir.FloatType(), vector.count * vector.dtype.bitwidth // 32)
+        )
         return builder.bitcast(call(builder, "arithmetic.fence.{}", floats.type, floats), args[0].type)
 
     return vector(vector), emit
@@ -104,7 +116,7 @@ def entry(table: Offsets, index: int) -> Any:
 @inline
 def first_lanes(count: int) -> int:
     """The set of the lanes below `count`, which may be out of range. Lane `i` is bit `i` of a set."""
-    return (1 << min(max(count, 0), WIDTH)) - 1
+    return (1 << max(count, 0)) - 1 if count < 64 else -1
 
 
 @inline

@@ -35,25 +35,39 @@ def update_rows(rule: Rule, graph: Graph, planes: Planes, scratch: Values, first
 
 
 @inline
+def _edges(graph: Graph, row: int) -> tuple[int, int]:
+    starts = tail(graph.row_start, row)
+    return entry(starts, 0), entry(starts, 1)
+
+
+@inline
 def failed_lanes(graph: Graph, planes: Planes, row: int) -> int:
-    """The set of lanes in which the decided bits fail a row's check."""
-    check = load(planes.check, row * lanes_of(planes.check))
+    """The set of lanes in which the decided bits fail a row's check.
+
+    Rows are too short for LLVM's unrolling to pay, so callers `favour_size`, and this takes edges in pairs.
+    """
+    check, (edge, stop) = load(planes.check, row * lanes_of(planes.check)), _edges(graph, row)
     odd = signs(check)
-    for edge in range(graph.row_start[row], graph.row_start[row + 1]):
-        odd ^= signs(load(planes.belief, graph.offsets[edge]))
-    return lane_bits(where(check == 0, 0, odd) < 0)
+    if (stop - edge) & 1:
+        odd ^= signs(load(planes.belief, tail(graph.offsets, edge)[0]))
+        edge += 1
+    while edge < stop:
+        pair = tail(graph.offsets, edge)
+        odd ^= signs(load(planes.belief, pair[0])) ^ signs(load(planes.belief, pair[1]))
+        edge += 2
+    return lane_bits((check != 0) & (odd < 0))
 
 
 @inline
 def start_row(
     graph: Graph, planes: Planes, values: Values, row: int, fresh: Vector, caps: Vector, syndrome: Vector
 ) -> None:
-    """In the lanes of `fresh`, give a row no messages, and `caps` with the sign of what its bits must
-    mend."""
-    lanes, odd = lanes_of(values), signs(syndrome)
-    for edge in range(graph.row_start[row], graph.row_start[row + 1]):
-        odd ^= signs(load(values, graph.offsets[edge]))
+    """In the lanes of `fresh`, give a row no messages, and `caps` signed by what its bits must mend."""
+    lanes, odd, (edge, stop) = lanes_of(values), signs(syndrome), _edges(graph, row)
+    while edge < stop:
+        odd ^= signs(load(values, tail(graph.offsets, edge)[0]))
         store_where(fresh, planes.message, edge * lanes, 0)
+        edge += 1
     store_where(fresh, planes.check, row * lanes, where(odd < 0, 0 - caps, caps))
 
 

@@ -17,6 +17,7 @@ from fastdecode_native.propagation.workspace import (
     PENDING,
     VALUES,
     Workspace,
+    widened,
 )
 from fastdecode_native.vector import Vector, load, store, where
 
@@ -90,8 +91,9 @@ def shift(
 
 
 @kernel
-def read(layout: Layout, work: Workspace, which: int, slot: int, first: int, stop: int) -> None:
+def read(layout: Layout, workspace: Workspace, which: int, slot: int, first: int, stop: int) -> None:
     """Bring a slot's `BELIEFS` or `VALUES` of some columns to `results`."""
+    work = widened(workspace)
     plane = work.values if which == VALUES else work.belief
     get(layout, work, plane, work.origins[which], 1 << slot, first, stop)
 
@@ -105,8 +107,9 @@ def _put(
 
 
 @kernel
-def start_afresh(layout: Layout, work: Workspace, slot: int, first: int, stop: int) -> None:
+def start_afresh(layout: Layout, workspace: Workspace, slot: int, first: int, stop: int) -> None:
     """Give some columns of a slot the beliefs in `staging`, and forget all its messages."""
+    work = widened(workspace)
     _put(layout, work, work.belief, BELIEFS, slot, (first, stop))
     _put(layout, work, work.pending, PENDING, slot, (first, stop))
     mask = _mask(layout.places, work, 1 << slot)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fastdecode_native.arrays import Bits, Flags
-from fastdecode_native.jit import inline, kernel
+from fastdecode_native.jit import favour_size, inline, kernel
 from fastdecode_native.propagation.generic import Values, entry, first_lanes, mask_of, tail
 from fastdecode_native.propagation.graph import Graph, failed_lanes, start_row, update_rows
 from fastdecode_native.propagation.rules.rule import Rule
@@ -85,6 +85,7 @@ def restart(
 
     The number of `weights` is a power of two, plus `WIDTH`.
     """
+    favour_size()
     frozen = work.frozen
     planes = _begin(graph, work, frozen, region)
     for leg in range(legs):

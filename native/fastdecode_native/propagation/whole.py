@@ -5,7 +5,7 @@ from typing import NamedTuple
 from numba.cpython.unsafe.numbers import trailing_zeros
 
 from fastdecode_native.arrays import Bits, Counts
-from fastdecode_native.jit import inline, kernel
+from fastdecode_native.jit import favour_size, inline, kernel
 from fastdecode_native.propagation.generic import (
     Offsets,
     Values,
@@ -41,6 +41,7 @@ from fastdecode_native.propagation.workspace import (
     NEXT,
     SYNDROMES,
     Workspace,
+    widened,
 )
 from fastdecode_native.vector import load
 
@@ -138,11 +139,13 @@ def _unload(layout: Layout, work: Workspace, queue: Queue, plane: Values) -> Non
 
 
 @kernel
-def propagate(layout: Layout, rule: Rule, work: Workspace, queue: Queue, limits: Limits) -> bool:
+def propagate(layout: Layout, rule: Rule, workspace: Workspace, queue: Queue, limits: Limits) -> bool:
     """Decode the waiting frames. Return True once all have ended, or if more will come, once a slot is free.
 
     If that takes long, return False: the caller then calls again.
     """
+    favour_size()
+    work = widened(workspace)
     places, cursor, counts, idle = layout.places, work.cursor, queue.counts, 0
     lanes, rows = lanes_of(work.belief), Rows(0, places.rows, places.rows, places.rows)
     cost = (len(work.message) + len(work.check) + len(work.belief)) // lanes + 100

@@ -13,7 +13,7 @@ from typing import NamedTuple
 from numba.cpython.unsafe.numbers import trailing_zeros
 
 from fastdecode_native.arrays import Counts, Flags
-from fastdecode_native.jit import inline, kernel
+from fastdecode_native.jit import favour_size, inline, kernel
 from fastdecode_native.propagation.generic import count_ones, first_lanes, lanes_of, tail
 from fastdecode_native.propagation.geometry import Geometry, bottom_of, rows_at
 from fastdecode_native.propagation.layouts.layout import Layout, find_failing, get, load_bits, load_checks
@@ -38,6 +38,7 @@ from fastdecode_native.propagation.workspace import (
     PASSED,
     SYNDROMES,
     Workspace,
+    widened,
 )
 
 STOP, MORE, ROWS, WIDTH, RECEIVED, TOP, STARTING, ENTERING, STUCK, FINAL, DAMAGE_START, DAMAGE_STOP = range(
@@ -188,8 +189,12 @@ def _take_frames(layout: Layout, work: Workspace, job: Job) -> bool:
 
 
 @kernel
-def slide(layout: Layout, rule: Rule, geometry: Geometry, work: Workspace, job: Job, limits: Limits) -> int:
+def slide(
+    layout: Layout, rule: Rule, geometry: Geometry, workspace: Workspace, job: Job, limits: Limits
+) -> int:
     """Slide windows along the frames, as far as their samples have arrived. Return why it stopped."""
+    favour_size()
+    work = widened(workspace)
     cursor, counts = work.cursor, job.counts
     cursor[SYNDROMES] = job.rings.syndromes.shape[1] > 0
     cost = (len(work.message) + len(work.check) + len(work.belief)) // lanes_of(work.belief) + 100

@@ -3,12 +3,14 @@
 from typing import Any, NamedTuple
 
 import numpy as np
+from numba import types
+from numba.extending import intrinsic
 
 from fastdecode_native.arrays import Counts
 from fastdecode_native.jit import inline
 from fastdecode_native.propagation.generic import Values, tail
 from fastdecode_native.propagation.values import certain_value
-from fastdecode_native.vector import WIDTH
+from fastdecode_native.vector import WIDE, WIDTH, WideArray
 
 FRAME, HEIGHT, AGE, LIMIT, CHECKPOINT, FAILED, FEWEST, GAINS, PASSED = range(9)
 """A row of `Workspace.slots`: the frame, the first row that it lacks, its sweeps and their limit; the age at
@@ -34,6 +36,7 @@ class Sizes(NamedTuple):
     slots: int
     columns: int = 0
     groups: int = 0
+    wide: bool = False
 
 
 class Workspace(NamedTuple):
@@ -66,6 +69,22 @@ class Workspace(NamedTuple):
     cursor: Counts
     cap: float
     """The largest message."""
+    wide: bool | None
+    """True or None, so that it is part of the type: whether `widened` doubles the vectors."""
+
+
+_PLANES = "belief", "pending", "frozen", "values", "spare", "message", "check", "syndromes", "scratch"
+
+
+@intrinsic
+def widened(typing: Any, work: Any) -> Any:
+    """The workspace with the vectors that its layout was built for. Each kernel starts with this."""
+    members = dict(zip(work.fields, work.types, strict=True))
+    if members["wide"] != types.none:
+        members |= {name: WideArray(members[name].dtype) for name in _PLANES if members[name] != types.none}
+    return types.NamedTuple(list(members.values()), Workspace)(work), lambda context, builder, _, args: args[
+        0
+    ]
 
 
 class Planes(NamedTuple):
@@ -90,8 +109,8 @@ def planes_at(work: Workspace, bit: int, edge: int, row: int) -> Planes:
     )
 
 
-def lanes_for(dtype: Any) -> int:
-    return WIDTH // np.dtype(dtype).itemsize
+def lanes_for(dtype: Any, wide: bool = False) -> int:
+    return (WIDE if wide else WIDTH) // np.dtype(dtype).itemsize
 
 
 def aligned(size: int, dtype: Any) -> Values:
@@ -104,7 +123,7 @@ def aligned(size: int, dtype: Any) -> Values:
 def new_workspace(
     sizes: Sizes, dtype: Any, cap: float, *, flooding: bool = False, freezing: bool = False
 ) -> Workspace:
-    """Kernels compile apart for each combination of the two switches."""
+    """Kernels compile apart for each width, and each combination of the two switches."""
     staging = aligned(sizes.staging, dtype)
     staging[:] = certain_value(dtype)
     return Workspace(
@@ -118,10 +137,11 @@ def new_workspace(
         staging,
         aligned(sizes.staging, dtype),
         aligned(sizes.syndromes, dtype),
-        aligned(5 * max(sizes.degree, 1) * lanes_for(dtype), dtype),
+        aligned(5 * max(sizes.degree, 1) * lanes_for(dtype, sizes.wide), dtype),
         np.zeros((3, sizes.columns), np.int64),
         np.zeros((3, sizes.groups), np.int64),
         np.zeros((sizes.slots, PASSED + 1), np.int64),
         np.zeros(SYNDROMES + 1, np.int64),
         float(cap),
+        sizes.wide or None,
     )

@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fastdecode_native.arrays import Counts
-from fastdecode_native.jit import inline, subroutine
+from fastdecode_native.jit import favour_size, inline, subroutine
 from fastdecode_native.propagation.generic import (
     Values,
     copy,
@@ -76,11 +76,15 @@ def _turn(
     bits, lanes, size = tail(plane, _start(layout, work, column)), lanes_of(plane), layout.places.block
     index = np.uint64(column - work.cursor[BASE_COLUMN])
     origin, origins[index] = origins[index], shift
-    for at in range(origin, shift, lanes):
-        store(bits, at + size, load(bits, at))
-    before = tail(bits, -lanes)
-    for at in range(origin, shift, -lanes):
-        store(before, at, load(before, at + size))
+    if origin < shift:
+        while origin < shift:
+            store(bits, origin + size, load(bits, origin))
+            origin += lanes
+    else:
+        before = tail(bits, -lanes)
+        while origin > shift:
+            store(before, origin, load(before, origin + size))
+            origin -= lanes
 
 
 @subroutine
@@ -145,6 +149,7 @@ def _planes(layout: Circulants, work: Workspace) -> Planes:
 
 
 def sweep(layout: Circulants, rule: Rule, work: Workspace, slots: int, first: int, stop: int) -> None:
+    favour_size()
     planes, vectors = _planes(layout, work), layout.places.vectors
     for row in range(first, stop):
         _open(layout, work, work.belief, BELIEFS, row)
@@ -155,6 +160,7 @@ def sweep(layout: Circulants, rule: Rule, work: Workspace, slots: int, first: in
 
 
 def find_failing(layout: Circulants, work: Workspace, slots: int, counted: int, first: int, stop: int) -> int:
+    favour_size()
     planes, vectors, failed = _planes(layout, work), layout.places.vectors, 0
     for row in range(first, stop):
         _open(layout, work, work.belief, BELIEFS, row)
@@ -209,6 +215,7 @@ def _thaw(frozen: Values | None, first: int, stop: int) -> None:
 
 
 def load_checks(layout: Circulants, work: Workspace, slots: int, first: int, stop: int) -> None:
+    favour_size()
     lanes, planes, places = lanes_of(work.belief), _planes(layout, work), layout.places
     values, every = tail(work.values, -work.cursor[BASE_COLUMN] * places.stride), mask_of(-1, work.belief)
     for row in range(first, stop):

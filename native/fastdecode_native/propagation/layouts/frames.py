@@ -6,7 +6,7 @@ import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
 from fastdecode_native.arrays import Counts
-from fastdecode_native.jit import inline
+from fastdecode_native.jit import favour_size, inline
 from fastdecode_native.propagation.generic import Values, lanes_of, mask_of, store_where, tail
 from fastdecode_native.propagation.graph import Graph, failed_lanes, start_bits, start_row, update_rows
 from fastdecode_native.propagation.layouts.places import Places
@@ -45,6 +45,7 @@ def sweep(layout: Frames, rule: Rule, work: Workspace, slots: int, first: int, s
 
 
 def find_failing(layout: Frames, work: Workspace, slots: int, counted: int, first: int, stop: int) -> int:
+    favour_size()
     planes, failing = _planes(layout, work), 0
     for row in range(first, stop):
         failed = failed_lanes(layout.graph, planes, row) & slots
@@ -100,6 +101,7 @@ def _having(work: Workspace, slots: int, row: int, stop: int) -> tuple[int, int]
 
 
 def load_checks(layout: Frames, work: Workspace, slots: int, first: int, stop: int) -> None:
+    favour_size()
     lanes, planes, given = lanes_of(work.belief), _planes(layout, work), work.cursor[SYNDROMES]
     values, fresh = tail(work.values, -work.cursor[BASE_COLUMN] * lanes), mask_of(slots, work.belief)
     if given:

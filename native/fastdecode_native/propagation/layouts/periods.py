@@ -13,11 +13,11 @@ from typing import NamedTuple
 from numba.cpython.unsafe.numbers import trailing_zeros
 
 from fastdecode_native.arrays import Counts
-from fastdecode_native.jit import inline, subroutine
+from fastdecode_native.jit import favour_size, inline, subroutine
 from fastdecode_native.propagation.generic import Values, count_ones, first_lanes, lanes_of, mask_of, tail
 from fastdecode_native.propagation.graph import Graph, failed_lanes, start_bits, start_row, update_rows
 from fastdecode_native.propagation.layouts.places import Places, slot_lanes
-from fastdecode_native.propagation.layouts.transpose import transpose
+from fastdecode_native.propagation.layouts.transpose import tile_of, transpose
 from fastdecode_native.propagation.rules.rule import Rule
 from fastdecode_native.propagation.workspace import FAILED, SYNDROMES, Planes, Workspace, planes_at
 from fastdecode_native.vector import load, splat, where
@@ -40,13 +40,13 @@ class Periods(NamedTuple):
     watched: int
     """A frame is done when this many of its first checks hold."""
     resting: bool
+    last: int
+    """The first lane of the last group, which may overlap its neighbour."""
 
 
 @inline
 def _group_start(layout: Periods, work: Workspace, group: int) -> int:
-    """A group's first lane. The last overlaps its neighbour, so as not to reach into another cache line."""
-    lanes = lanes_of(work.belief)
-    return min(group * lanes, max(layout.places.slots * layout.places.span - layout.memory - lanes, 0))
+    return min(group * lanes_of(work.belief), layout.last)
 
 
 @inline
@@ -80,6 +80,7 @@ def sweep(layout: Periods, rule: Rule, work: Workspace, slots: int, first: int, 
 
 @subroutine
 def _test_group(layout: Periods, work: Workspace, group: int, slots: int, counted: int) -> int:
+    favour_size()
     span, start, planes = layout.places.span, _group_start(layout, work, group), _planes(layout, work, group)
     periods, rest = divmod(layout.watched, layout.places.rows)
     watched = _row_lanes(layout, work, slots, group, periods + (rest > 0))
@@ -135,7 +136,7 @@ def find_failing(layout: Periods, work: Workspace, slots: int, counted: int, fir
 def get(
     layout: Periods, work: Workspace, plane: Values, origins: Counts, slots: int, first: int, stop: int
 ) -> None:
-    places, half = layout.places, lanes_of(plane) // 2
+    places, half = layout.places, tile_of(plane) // 2
     for start in range(0, places.slots * places.span, half):
         if slot_lanes(places, slots, start, places.span) & first_lanes(half):
             periods = tail(work.results, start * places.columns)
@@ -143,18 +144,21 @@ def get(
 
 
 def load_bits(layout: Periods, work: Workspace, slots: int, first: int, stop: int) -> None:
-    places, lanes = layout.places, lanes_of(work.belief)
+    places, lanes, tile = layout.places, lanes_of(work.belief), tile_of(work.belief)
+    for start in range(0, places.slots * places.span, tile):
+        if slot_lanes(places, slots, start, places.span) & first_lanes(tile):
+            periods = tail(work.staging, start * places.columns)
+            transpose(periods, places.columns, tile, places.columns, tail(work.values, start), places.stride)
     for start in range(0, places.slots * places.span, lanes):
         fresh = slot_lanes(places, slots, start, places.span) & first_lanes(lanes)
         if fresh:
-            periods = tail(work.staging, start * places.columns)
-            transpose(periods, places.columns, lanes, places.columns, tail(work.values, start), places.stride)
             start_bits(
                 work, mask_of(fresh, work.belief), start, places.columns * places.stride, places.stride
             )
 
 
 def load_checks(layout: Periods, work: Workspace, slots: int, first: int, stop: int) -> None:
+    favour_size()
     lanes, rows, given = lanes_of(work.belief), layout.places.rows, work.cursor[SYNDROMES]
     periods, rest = divmod(layout.height, rows)
     for group in range(work.groups.shape[1]):

@@ -6,7 +6,7 @@ from numba import types
 from numba.extending import intrinsic
 
 from fastdecode_native.jit import subroutine
-from fastdecode_native.propagation.generic import Values, lanes_of
+from fastdecode_native.propagation.generic import Values
 from fastdecode_native.vector import WIDTH, VectorType, _address, shuffle
 
 
@@ -44,14 +44,21 @@ def _transpose_block(
     return types.void(source, types.intp, types.intp, target, types.intp, types.intp), emit
 
 
+@intrinsic
+def tile_of(typing: Any, array: Any) -> Any:
+    """The number of this array's elements in `WIDTH` bytes, as a constant."""
+    count = 8 * WIDTH // array.dtype.bitwidth
+    return types.intp(array), lambda context, *_: context.get_constant(types.intp, count)
+
+
 @subroutine
 def transpose(source: Values, step: int, rows: int, columns: int, target: Values, target_step: int) -> None:
     """Set `target[j * target_step + i] = source[i * step + j]`.
 
-    `rows` is rounded up to whole vectors and `columns` to half vectors: both arrays need room for that.
+    `rows` is rounded up to whole tiles and `columns` to half tiles: both arrays need room for that.
     Rows go last to first, so that what spills past the end of a target row gets overwritten.
     """
-    lanes = lanes_of(source)
+    lanes = tile_of(source)
     for row in range((rows - 1) // lanes * lanes, -1, -lanes):
         for column in range(0, columns, lanes // 2):
             _transpose_block(

@@ -11,12 +11,11 @@ import numpy as np
 
 from fastdecode_native.elementary import exp_minus, log_ratio
 from fastdecode_native.jit import inline
-from fastdecode_native.propagation.generic import Offsets, Values, signs, tail
+from fastdecode_native.propagation.generic import Offsets, Values, lanes_of, signs, tail
 from fastdecode_native.propagation.rules.sending import send
 from fastdecode_native.propagation.workspace import Planes
-from fastdecode_native.vector import WIDTH, Vector, lesser, load, magnitude, reinterpret, splat, store
+from fastdecode_native.vector import Vector, lesser, load, magnitude, reinterpret, splat, store
 
-_LANES = WIDTH // 4
 _SIGN = -(2**31)
 _RESCALE = 31
 """A pair at most doubles with each bit, so it is scaled back once in 32 bits."""
@@ -41,34 +40,34 @@ def _joined(odd: Vector, even: Vector, odds: Vector, k: int) -> tuple[Vector, Ve
 def _update(
     planes: Planes, messages: Values, offsets: Offsets, degree: int, check: Vector, scratch: Values
 ) -> Vector:
-    sign = signs(check)
+    lanes, sign = lanes_of(scratch), signs(check)
     odd, even = splat(0, check), splat(1, check)
     for k in range(degree):
-        incoming = load(planes.belief, offsets[k]) - load(messages, k * _LANES)
+        incoming = load(planes.belief, offsets[k]) - load(messages, k * lanes)
         odds = exp_minus(magnitude(incoming))
-        store(scratch, 4 * k * _LANES, incoming)
-        store(scratch, (4 * k + 1) * _LANES, odds)
-        store(scratch, (4 * k + 2) * _LANES, odd)
-        store(scratch, (4 * k + 3) * _LANES, even)
+        store(scratch, 4 * k * lanes, incoming)
+        store(scratch, (4 * k + 1) * lanes, odds)
+        store(scratch, (4 * k + 2) * lanes, odd)
+        store(scratch, (4 * k + 3) * lanes, even)
         odd, even = _joined(odd, even, odds, k)
         sign ^= signs(incoming)
     cap = magnitude(check)
     odd, even = splat(0, check), splat(1, check)
     for k in range(degree - 1, -1, -1):
-        incoming = load(scratch, 4 * k * _LANES)
-        odd_before, even_before = load(scratch, (4 * k + 2) * _LANES), load(scratch, (4 * k + 3) * _LANES)
+        incoming = load(scratch, 4 * k * lanes)
+        odd_before, even_before = load(scratch, (4 * k + 2) * lanes), load(scratch, (4 * k + 3) * lanes)
         size = log_ratio(even_before * even + odd_before * odd, odd_before * even + even_before * odd)
         message = reinterpret(signs(lesser(size, cap)) ^ ((sign ^ signs(incoming)) & _SIGN), np.float32)
-        send(planes, offsets[k], incoming, message, messages, k * _LANES)
-        odd, even = _joined(odd, even, load(scratch, (4 * k + 1) * _LANES), k)
+        send(planes, offsets[k], incoming, message, messages, k * lanes)
+        odd, even = _joined(odd, even, load(scratch, (4 * k + 1) * lanes), k)
     return sign
 
 
 def update_run(
     rule: SumProduct, planes: Planes, offsets: Offsets, rows: int, degree: int, scratch: Values
 ) -> Vector:
-    conflicts = signs(splat(0, scratch))
+    lanes, conflicts = lanes_of(scratch), signs(splat(0, scratch))
     for row in range(rows):
-        messages, check = tail(planes.message, row * degree * _LANES), load(planes.check, row * _LANES)
+        messages, check = tail(planes.message, row * degree * lanes), load(planes.check, row * lanes)
         conflicts |= _update(planes, messages, tail(offsets, row * degree), degree, check, scratch)
     return conflicts
