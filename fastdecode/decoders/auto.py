@@ -12,6 +12,9 @@ from fastdecode.decoders.propagation.method import ITERATIONS, Method, Schedule
 from fastdecode.decoders.propagation.rules import MIN_STAR, min_sum_for
 from fastdecode.decoders.propagation.sliding import REPAIRABLE_ROWS
 
+_MIN_STAR = MIN_STAR._replace(settled=0.75 * MIN_STAR.settled)
+"""The unit is found as if the frame lay at the code's threshold, which understates its LLRs."""
+
 
 class AutoDecoder(PropagationDecoder):
     """The decoder to pick when in doubt: it loses no more frames than sum-product, at nearly min-sum's speed.
@@ -27,6 +30,8 @@ class AutoDecoder(PropagationDecoder):
     >>> AutoDecoder(code).decode_bits([1, 0, 1]).bits.tolist()
     [1, 1, 1]
     """
+
+    _revision = 3
 
     def __init__(
         self,
@@ -65,4 +70,4 @@ def _method(code: Code | ConvolutionalCode, iterations: int, window: int | None,
     if method.window is None or (isinstance(code, Code) and method.window >= code.H.shape[0]):
         return method
     behind = method.window > REPAIRABLE_ROWS or (H.getnnz(axis=0) < 3).mean() > 0.1
-    return replace(method, rule=MIN_STAR) if behind else method
+    return replace(method, rule=_MIN_STAR) if behind else method

@@ -61,3 +61,13 @@ def test_never_changes_a_certain_bit():
     llr[:, ::9] *= np.inf
     result = fd.AutoDecoder(code).decode_llr(llr)
     assert result.stats["reencodings"].any() and np.isfinite(result.cost).all()
+
+
+def test_a_long_block_code_is_repaired_only_where_sum_product_fails_too():
+    H = SMALL.tail_biting(2400).H
+    code = fd.Code(H[np.random.default_rng(0).permutation(H.shape[0])])
+    sent, llr = frames(code, fd.AWGN(2, 0.5), 400)
+    result, plain = fd.AutoDecoder(code).decode_llr(llr), fd.SumProductDecoder(code).decode_llr(llr)
+    repaired = (result.stats["regions"] > 0) & (result.bits == sent).all(axis=1)
+    assert repaired.any() and not result.stats["regions"][plain.valid].any()
+    assert_true_to_itself(code, llr, result)

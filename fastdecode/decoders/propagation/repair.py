@@ -51,6 +51,8 @@ class Repairer:
         self._by_column, (self._first_row, self._last_row) = H.tocsc(), first_and_last_rows(H)
         self.band = int((self._last_row - self._first_row).max()) + 1
         """The most rows from a bit's first check to its last."""
+        self.is_quick = H.shape[0] <= _LONG or 2 * self.band < H.shape[0]
+        """Whether regions are short, so that a repair takes less time than sum-product on the whole frame."""
 
     def beliefs_from(self, beliefs: Values, rule: CheckRule) -> Values:
         """Another rule's beliefs in min-sum's 8 bits."""
@@ -71,8 +73,7 @@ class Repairer:
     def repair(
         self, values: Values, beliefs: Values, syndrome: Bits, watched: int, stats: Counts, cancel: Cancel
     ) -> bool:
-        """Change `beliefs` so that the first `watched` checks hold, region by region; say whether they now
-        do."""
+        """Try to make the first `watched` checks hold by changing `beliefs`, region by region."""
         height = self._H.shape[0]
         syndrome = syndrome if len(syndrome) else np.zeros(height, np.uint8)
         for margin in _MARGINS:
@@ -182,7 +183,9 @@ class _Search:
 def _is_hopeless(values: Values, failed: int, height: int) -> bool:
     """For a frame that is stuck all over. Restarts free a long one only from a small trap."""
     only_erasures = not (np.maximum(values, ~values) % CERTAIN).any()
-    return not only_erasures and failed > height * (0.01 if height > _LONG else 0.22 if height > 128 else 1)
+    return not only_erasures and failed > height * (
+        0.01 if height > _LONG else 0.22 if height > 128 else 1
+    )
 
 
 def _word(values: Values, beliefs: Values) -> Bits:

@@ -29,7 +29,7 @@ _MANY_CHECKS, _FEW_SWEEPS = 1024, 20
 
 
 class Stages:
-    """Min-sum, min*, repairs, and sum-product. Threads can share it."""
+    """Min-sum, min*, then repairs and sum-product, the quicker of the two first. Threads can share it."""
 
     def __init__(self, problem: Problem, method: Method) -> None:
         self.problem, limit = problem, method.limits.first
@@ -62,14 +62,14 @@ class Stages:
         indices = self._unsolved(call, np.concatenate(taken))
         if not len(indices):
             return
-        # Later stages estimate a crossover probability, and take care over uneven LLRs. A stuck region is
-        # quicker to repair than a frame is to decode by sum-product.
-        call.units[indices] = 0
-        min_star.run(call, [indices], len(indices), partial(self._repair, min_star, call))
+        # Later stages estimate a crossover probability, and take care over uneven LLRs.
+        call.units[indices], early = 0, self._repairer.is_quick
+        min_star.run(call, [indices], len(indices), partial(self._repair, min_star, call) if early else None)
         indices = self._unsolved(call, indices)
         if len(indices):
             call.units[indices] = 0 if call.given.hard else _nearest_power_of_two(call.units[indices])
-            sum_product.run(call, [indices], len(indices))
+            late = None if early else partial(self._repair, sum_product, call)
+            sum_product.run(call, [indices], len(indices), late)
             self._unsolved(call, indices)
 
     def _repair(self, stage: WholeFrames, call: Call, indices: Counts, beliefs: Values) -> None:
