@@ -140,7 +140,7 @@ def last_axis(name: str, array: NDArray[Any], length: int) -> None:
 def read_only(array: NDArray[Any]) -> NDArray[Any]:
     """A view that cannot be written, so that a kernel compiles once whatever the caller's array allows."""
     view = array.view()
-    view.flags.writeable = False
+    view.setflags(write=False)
     return view
 
 

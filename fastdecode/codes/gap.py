@@ -20,7 +20,7 @@ from fastdecode.codes.steps import (
     unpack,
     words_for,
 )
-from fastdecode_native.arrays import Counts, Words
+from fastdecode_native.arrays import Counts, Words, aligned
 from fastdecode_native.echelon import Echelon
 from fastdecode_native.encode import Steps
 from fastdecode_native.four_russians import STRIP, TABLE_ROWS, Factors, add_strip
@@ -145,6 +145,4 @@ class Gap:
 
 def _aligned_zeros(rows: int) -> Words:
     """Rows of a strip, each within one cache line."""
-    memory = np.zeros(STRIP * (rows + 1), np.uint64)
-    skip = -memory.ctypes.data // 8 % STRIP
-    return memory[skip : skip + STRIP * rows].reshape(rows, STRIP)
+    return aligned(STRIP * rows, np.uint64).reshape(rows, STRIP)

@@ -20,6 +20,9 @@ from fastdecode_native.arrays import Bits, Counts, Doubles, Flags, Samples
 
 MOST_THREADS = 1024
 
+NO_SYNDROMES = checks.read_only(np.empty((1, 0), np.uint8))
+"""For one frame."""
+
 
 class Inputs(NamedTuple):
     """Checked, contiguous, read-only arrays, one row a frame."""
@@ -153,10 +156,10 @@ class Decoder(ABC):
         return Inputs(frames, self._syndromes(syndrome, samples.shape[:-1]), hard)
 
     def _syndromes(self, syndrome: ArrayLike | None, batch: tuple[int, ...]) -> Bits:
-        count, rows = math.prod(batch), self.code.H.shape[0]
+        count = math.prod(batch)
         if syndrome is None:
-            return checks.read_only(np.empty((count, 0), np.uint8))
-        syndromes = checks.bits("syndrome", syndrome)
+            return NO_SYNDROMES if count == 1 else checks.read_only(np.empty((count, 0), np.uint8))
+        syndromes, rows = checks.bits("syndrome", syndrome), self.code.H.shape[0]
         if syndromes.shape != (*batch, rows):
             raise ValueError(
                 f"syndrome must have shape {(*batch, rows)}, a bit for each check of each frame, "
@@ -165,8 +168,7 @@ class Decoder(ABC):
         return checks.read_only(syndromes.reshape(count, rows))
 
     def _run_sent(self, name: str, samples: Samples, syndrome: ArrayLike | None) -> Result:
-        """Decode samples as the caller gave them. Where it can, each task makes its own frames whole, in
-        cache."""
+        """Decode samples as the caller gave them. Where it can, each task fills up its own frames."""
         hard, count = samples.dtype == np.uint8, math.prod(samples.shape[:-1])
         if not (
             count > 1
@@ -185,8 +187,7 @@ class Decoder(ABC):
         return self._result(out, samples.shape[:-1])
 
     def _has_one_slot(self, count: int) -> bool:
-        """Whether so many frames are decoded one after the other, so that a task loses nothing by being
-        short."""
+        """Whether so many frames are decoded one at a time, so that short tasks leave no lane idle."""
         return False
 
     def _run(self, samples: Samples, syndrome: ArrayLike | None, hard: bool = False) -> Result:
@@ -247,7 +248,7 @@ class Decoder(ABC):
     def _result(self, out: Outputs, shape: tuple[int, ...]) -> Result:
         """A codeword that costs nothing is a nearest one, whichever decoder found it."""
         if len(self.code.shortened):
-            zeros_kept = ~out.bits[:, self.code.shortened].any(axis=1)
+            zeros_kept = ~out.bits.take(self.code.shortened, axis=1).any(axis=1)
             out = out._replace(valid=out.valid & zeros_kept, optimal=out.optimal & zeros_kept)
         if not shape:
             valid, cost = bool(out.valid[0]), float(out.cost[0])

@@ -123,13 +123,13 @@ class Prover:
 
         With `slack`, prove only that no solution saves more than that.
         """
-        tree, state, sweeps, planted = self.tree, self.tree.state, 24.0, False
-        native.ask(tree, roots)
+        tree, state, sweeps, started = self.tree, self.tree.state, 24.0, False
+        native.set_roots(tree, roots)
         self.lower_bound = 0.0
         for turn in itertools.count(1):
             before = state[native.WORK]
-            if not planted:
-                grid, cost = native.plant(problem, tree, integral, branch), cost_of(problem)
+            if not started:
+                grid, cost = native.start_search(problem, tree, integral, branch), cost_of(problem)
                 state[native.TARGET] -= int(slack / grid.unit * grid.steps)
             work = min(WORK_PER_CALL, max(budget.work, 0))
             outcome = native.search(problem, tree, int(min(sweeps, work / sweep_work(problem) + 1)))
@@ -143,10 +143,10 @@ class Prover:
             if integral and branch and self._enumerate(problem, budget):
                 self.lower_bound = cost_of(problem)
                 return True
-            planted = outcome != native.IMPROVED
+            started = outcome != native.IMPROVED
             if len(problem.syndrome) <= MOST_ROWS and budget.open and self.improve(problem, turn, budget):
-                planted = False
-            if planted and outcome == native.STALLED:
+                started = False
+            if started and outcome == native.STALLED:
                 break
             sweeps = min(1.5 * sweeps, WORK_PER_CALL)
         return False

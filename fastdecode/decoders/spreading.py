@@ -4,8 +4,10 @@ from itertools import pairwise
 
 import numpy as np
 
+from fastdecode import checks
 from fastdecode.codes.code import Code
 from fastdecode_native.arrays import Samples
+from fastdecode_native.spread import spread
 
 _SHORT_STRETCH = 64
 
@@ -14,27 +16,26 @@ class Spreader:
     """Punctured bits get an LLR of 0, and shortened ones an infinite one."""
 
     def __init__(self, code: Code) -> None:
-        self._sent, self._known = np.zeros((2, code.n), np.bool_)
-        self._sent[code._sent], self._known[code.shortened] = True, True
+        sent, self._known = np.zeros((2, code.n), np.bool_)
+        sent[code._sent], self._known[code.shortened] = True, True
+        self._places = np.flatnonzero(sent).astype(np.int32)
         self._unsent = np.where(self._known, np.float32(np.inf), np.float32(0))
-        self._sources = np.maximum(np.cumsum(self._sent) - 1, 0)
-        changes = np.flatnonzero(np.diff(self._sent, prepend=~self._sent[0], append=~self._sent[-1]))
+        changes = np.flatnonzero(np.diff(sent, prepend=~sent[0], append=~sent[-1]))
         few = len(changes) <= code.n // _SHORT_STRETCH + 2
-        self._stretches = [self._stretch(*ends) for ends in pairwise(changes.tolist())] if few else []
+        self._stretches = [self._stretch(a, b, sent[a]) for a, b in pairwise(changes.tolist())] if few else []
 
-    def _stretch(self, start: int, stop: int) -> tuple[slice, slice | Samples]:
+    def _stretch(self, start: int, stop: int, is_sent: bool) -> tuple[slice, slice | Samples]:
         """Its place, and the samples that go there or the values that it always has."""
-        first = int(self._sources[start])
-        return slice(start, stop), slice(first, first + stop - start) if self._sent[start] else self._unsent[
-            start:stop
-        ]
+        place, first = slice(start, stop), int(self._places.searchsorted(start))
+        return place, slice(first, first + stop - start) if is_sent else self._unsent[place]
 
     def spread(self, sent: Samples) -> Samples:
-        """Whole frames, from the LLRs of the bits that are sent. Stretches copy far faster than single
-        bits."""
+        """Whole frames, from the LLRs of the bits that are sent. Stretches copy faster than single bits."""
+        n = len(self._unsent)
+        whole = np.empty((*sent.shape[:-1], n), sent.dtype)
         if not self._stretches:
-            return np.where(self._sent, sent.take(self._sources, axis=-1), self._unsent)
-        whole = np.empty((*sent.shape[:-1], len(self._sent)), sent.dtype)
+            rows = checks.read_only(sent.reshape(-1, len(self._places)))
+            spread(rows, self._places, self._unsent, whole.reshape(-1, n))
         for place, source in self._stretches:
             whole[..., place] = sent[..., source] if isinstance(source, slice) else source
         return whole

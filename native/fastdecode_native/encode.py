@@ -3,16 +3,13 @@
 Several frames go through the same rules at once, one to each 64-bit lane of a vector.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from llvmlite import ir
-from numba import types
-from numba.core import cgutils
-from numba.extending import intrinsic, models, register_model
 
 from fastdecode_native.arrays import Bits, Counts, Indices, Words
 from fastdecode_native.jit import inline, kernel
+from fastdecode_native.vector import count_ones, get, put, splat
 
 Lanes = tuple[int, ...]
 """A tuple's length is part of its type: it fixes the number of lanes when a kernel compiles."""
@@ -43,60 +40,6 @@ class Rules(NamedTuple):
     """The words that the steps work in: those of the block, and then words that start as zeros."""
 
 
-class _WordVector(types.Type):
-    def __init__(self, lanes: int) -> None:
-        self.llvm = ir.VectorType(ir.IntType(64), lanes)
-        super().__init__(name=f"uint64x{lanes}")
-
-
-@register_model(_WordVector)
-class _WordVectorModel(models.PrimitiveModel):
-    def __init__(self, manager: Any, vector: _WordVector) -> None:
-        super().__init__(manager, vector, vector.llvm)
-
-
-def _operands(context: Any, builder: Any, signature: Any, args: Any) -> tuple[Any, Any]:
-    """For `(sums, state, word, scalar)`: the address of that word's lanes, and the scalar in every lane."""
-    sums, state, word, scalar = args
-    data = context.make_array(signature.args[1])(context, builder, state).data
-    lanes = ir.Constant(ir.VectorType(ir.IntType(32), sums.type.count), None)
-    first = builder.insert_element(ir.Constant(sums.type, None), scalar, ir.IntType(32)(0))
-    address = builder.gep(data, [builder.mul(word, word.type(sums.type.count))])
-    return builder.bitcast(address, sums.type.as_pointer()), builder.shuffle_vector(first, first, lanes)
-
-
-@intrinsic
-def _zeros(typing: Any, lanes: Any) -> Any:
-    vector = _WordVector(len(lanes))
-    return vector(lanes), lambda *_: ir.Constant(vector.llvm, None)
-
-
-@intrinsic
-def _add_masked(typing: Any, sums: Any, state: Any, word: Any, mask: Any) -> Any:
-    """In each lane, `sums ^ (state[word] & mask)`."""
-
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        address, masks = _operands(context, builder, signature, args)
-        return builder.xor(args[0], builder.and_(builder.load(address, align=8), masks))
-
-    return sums(sums, state, types.int64, types.uint64), emit
-
-
-@intrinsic
-def _add_parity(typing: Any, sums: Any, state: Any, word: Any, shift: Any) -> Any:
-    """In each lane, `state[word] ^= parity(sums) << shift`."""
-
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
-        address, shifts = _operands(context, builder, signature, args)
-        kind = sums.llvm
-        name = f"llvm.ctpop.v{kind.count}i64"
-        count_ones = cgutils.get_or_insert_function(builder.module, ir.FunctionType(kind, [kind]), name)
-        parity = builder.and_(builder.call(count_ones, [args[0]]), ir.Constant(kind, [1] * kind.count))
-        builder.store(builder.xor(builder.load(address, align=8), builder.shl(parity, shifts)), address, 8)
-
-    return types.void(sums, state, types.int64, types.int64), emit
-
-
 @inline
 def _message_word(rules: Rules, message: Bits, word: int) -> np.uint64:
     packed = np.uint64(0)
@@ -108,10 +51,12 @@ def _message_word(rules: Rules, message: Bits, word: int) -> np.uint64:
 @inline
 def _run(steps: Steps, state: Words, origin: int, lanes: Lanes) -> None:
     for step, position in enumerate(steps.target):
-        sums = _zeros(lanes)
+        word = origin + (position >> 6)
+        bits = get(state, word, lanes)
+        sums = splat(0, bits)
         for term in range(np.uint64(steps.start[step]), np.uint64(steps.start[step + 1])):
-            sums = _add_masked(sums, state, origin + steps.word[term], steps.mask[term])
-        _add_parity(sums, state, origin + (position >> 6), position & 63)
+            sums ^= get(state, origin + steps.word[term], lanes) & steps.mask[term]
+        put(state, word, bits ^ (count_ones(sums) & 1) << (position & 63))
 
 
 @kernel

@@ -5,6 +5,7 @@ lane, and integers wrap round. Comparisons give masks, which are vectors of bool
 may be a scalar, which stands for itself in every lane. All of this works in compiled code only.
 """
 
+import functools
 import operator
 from collections.abc import Callable
 from typing import Any, TypeAlias
@@ -12,7 +13,8 @@ from typing import Any, TypeAlias
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+from numba.core.registry import cpu_target
+from numba.extending import intrinsic, lower_builtin, models, overload, register_model, type_callable
 from numba.np.arrayobj import populate_array
 
 Vector: TypeAlias = Any
@@ -24,6 +26,13 @@ WIDE = 2 * WIDTH
 """Bytes in the vectors of a `WideArray`. They serve only where the width changes no result."""
 
 _INDEX = ir.IntType(32)
+_FOLDED = {"forceinline": True, "_nrt": False, "no_cfunc_wrapper": True}
+
+
+@functools.cache
+def has_feature(name: str) -> bool:
+    """Whether the processor that Numba compiles for has this extension, by LLVM's name for it."""
+    return f"+{name}" in cpu_target.target_context.codegen().magic_tuple()[2].split(",")
 
 
 class VectorType(types.Type):
@@ -220,6 +229,28 @@ def store(typing: Any, array: Any, offset: Any, vector: Any) -> Any:
     return (types.void(array, types.intp, vector), emit) if vector.dtype == array.dtype else None
 
 
+def get(array: Any, index: int, like: Any) -> Vector:
+    """Vector `index` of a flat array. `like` is a vector with as many lanes, or a tuple of that length."""
+    raise NotImplementedError("vectors exist in compiled code only")
+
+
+def put(array: Any, index: int, vector: Vector) -> None:
+    """Write vector `index` of a flat array."""
+    raise NotImplementedError("vectors exist in compiled code only")
+
+
+@overload(get, jit_options=_FOLDED, strict=False)
+def _get(array: Any, index: Any, like: Any) -> Any:
+    lanes = like.count
+    return lambda array, index, like: load_lanes(array, index * lanes, lanes)
+
+
+@overload(put, jit_options=_FOLDED, strict=False)
+def _put(array: Any, index: Any, vector: Any) -> Any:
+    lanes = vector.count
+    return lambda array, index, vector: store(array, index * lanes, vector)
+
+
 @intrinsic
 def splat(typing: Any, value: Any, like: Any) -> Any:
     """A scalar in every lane of a vector like `like`, or like one loaded from the array `like`."""
@@ -239,6 +270,14 @@ def magnitude(typing: Any, vector: Any) -> Any:
         return call(builder, "abs.{}", args[0].type, args[0], cgutils.false_bit)
 
     return vector(vector), emit
+
+
+@intrinsic
+def count_ones(typing: Any, bits: Any) -> Any:
+    """Of each lane of a vector, or of one integer, whose count is an int64."""
+    if isinstance(bits, VectorType):
+        return bits(bits), lambda context, builder, _, args: call(builder, "ctpop.{}", args[0].type, *args)
+    return types.int64(types.int64), lambda context, builder, _, args: builder.ctpop(args[0])
 
 
 @intrinsic

@@ -10,7 +10,7 @@ from fastdecode_native.proof import search as tree_search
 from fastdecode_native.proof.cuts import new_separator, separate
 from fastdecode_native.proof.grid import quantise
 from fastdecode_native.proof.lanes import LANES, LIMIT
-from fastdecode_native.proof.search import IMPROVED, PROVEN, WHOLE, ask, new_tree, plant, search
+from fastdecode_native.proof.search import IMPROVED, PROVEN, WHOLE, new_tree, search, set_roots, start_search
 from tests.codes.strategies import seeds
 from tests.problems import budget, problem_of, problems, solutions
 
@@ -24,8 +24,8 @@ def shape(problem):
 
 def planted(problem, roots=WHOLE):
     tree = new_tree(*shape(problem))
-    ask(tree, roots)
-    return tree, plant(problem, tree, True, True)
+    set_roots(tree, roots)
+    return tree, start_search(problem, tree, True, True)
 
 
 @many
@@ -89,7 +89,7 @@ def test_branching_alone_proves_the_leaving_bits_of_an_optimum(case, leaving):
         search(problem._replace(error=problem.error.copy()), tree, 3)
         if leaving is None and tree_search.tree_bound(tree) <= tree.state[tree_search.TARGET]:
             assert bound_from(grid, cost, tree_search.tree_bound(tree)) <= costs.min() * ROUNDING
-        plant(problem, tree, True, True)
+        start_search(problem, tree, True, True)
         outcome = search(problem, tree, 10**5)
     assert outcome == PROVEN
     kept = slice(leaving)

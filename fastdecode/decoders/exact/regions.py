@@ -14,7 +14,7 @@ from fastdecode.budget import Budget
 from fastdecode.decoders.exact.closer import Closer
 from fastdecode.decoders.prover import bound_from, cost_of
 from fastdecode_native.arrays import Counts, Flags
-from fastdecode_native.proof.dual import ascend, new_dual, new_scope, shares, spread
+from fastdecode_native.proof.dual import ascend, new_dual, new_scope, shares, split_costs
 from fastdecode_native.proof.grid import quantise, target
 from fastdecode_native.proof.lanes import LIMIT, ONE, Lanes, sweep_work
 from fastdecode_native.proof.problem import Problem, add_columns, offer
@@ -74,7 +74,7 @@ class _Ascent:
         self.target = target(self.grid, True)
         self.dual, scope = new_dual(height, width, len(problem.rows), _LANES), new_scope(_LANES)
         scope.bottom[:], scope.root[:] = height, -1
-        spread(problem, self.dual, self.steps, scope)
+        split_costs(problem, self.dual, self.steps, scope)
 
     def climb(self, momenta: Lanes, budget: Budget) -> int:
         """Raise the bound until it is a proof or levels off, and return it."""

@@ -5,7 +5,7 @@ import numpy as np
 from fastdecode.budget import Budget
 from fastdecode.codes.band import default_window
 from fastdecode.decoders.window.engine import WindowEngine
-from fastdecode.decoders.window.settings import layout_for, settings_for
+from fastdecode.decoders.window.settings import footprint_for, settings_for
 from fastdecode_native.arrays import Bits
 from fastdecode_native.band import Band
 from fastdecode_native.proof.source import Source
@@ -29,7 +29,7 @@ def window_guesses(band: Band, source: Source, budget: Budget) -> list[Bits]:
             raise _Spent
 
     settings = settings_for(band, None, 1, "finite", "all", None, True, _EFFORT, None)
-    engine = WindowEngine(band, settings, layout_for(band, settings.plan), check)
+    engine = WindowEngine(band, settings, footprint_for(band, settings.plan), check)
     word = np.empty(band.width, np.uint8)
     try:
         engine.slide(source, word, band.width)

@@ -8,14 +8,14 @@ import numpy as np
 from fastdecode import checks
 from fastdecode.codes.band import band_of, ended
 from fastdecode.codes.convolutional import ConvolutionalCode
-from fastdecode.decoders.base import Cancel, Inputs, Outputs
+from fastdecode.decoders.base import NO_SYNDROMES, Cancel, Inputs, Outputs
 from fastdecode.decoders.engine import Ending, Engine
 from fastdecode.decoders.propagation.layouts import Plans
 from fastdecode.decoders.propagation.method import Method
 from fastdecode.decoders.propagation.periods import Period, period_of, period_plan
 from fastdecode.decoders.propagation.scaling import Scaler
 from fastdecode.decoders.propagation.stages import Stages
-from fastdecode.decoders.propagation.whole import NO_SYNDROMES, Call, Problem, WholeFrames, new_queue
+from fastdecode.decoders.propagation.whole import Call, Problem, WholeFrames, new_queue
 from fastdecode_native.arrays import Bits, Counts, Samples
 from fastdecode_native.propagation import blocks as native
 from fastdecode_native.propagation.workspace import new_workspace

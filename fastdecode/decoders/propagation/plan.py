@@ -1,16 +1,15 @@
 """A layout with all that is needed to decode in it."""
 
-import functools
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba.core.registry import cpu_target
 
 from fastdecode_native.arrays import Counts
 from fastdecode_native.propagation.graph import Graph
 from fastdecode_native.propagation.layouts.layout import Layout
 from fastdecode_native.propagation.whole import Orders
 from fastdecode_native.propagation.workspace import Sizes
+from fastdecode_native.vector import has_feature
 
 NATURAL = Orders(np.empty(0, np.uint32), np.empty(0, np.uint32))
 
@@ -30,17 +29,11 @@ class Extent(NamedTuple):
 
 
 def widens(vectors: int) -> bool:
-    """Whether to pair up so many vectors, which must be independent of their width.
+    """Whether so many vectors become half as many wide ones. That may waste up to a tenth of the lanes.
 
     It pays on processors that run AVX-512 at their full clock rate: those that also have VBMI2.
     """
-    return has_wide_vectors() and (vectors % 2 == 0 or vectors > 10)
-
-
-@functools.cache
-def has_wide_vectors() -> bool:
-    """Of the processor that Numba compiles for."""
-    return "+avx512vbmi2" in cpu_target.target_context.codegen().magic_tuple()[2].split(",")
+    return has_feature("avx512vbmi2") and (vectors % 2 == 0 or vectors > 10)
 
 
 def graph_of(row_start: Any, columns: Any, offsets: Counts) -> Graph:

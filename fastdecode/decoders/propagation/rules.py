@@ -29,8 +29,7 @@ class CheckRule(NamedTuple):
     settled: float = 20.0
     """The LLR that leaving bits must reach for a window to stop early. With less, that would cost frames."""
     for_uneven: tuple[Uneven, Uneven] | None = None
-    """Where few inputs of the checks are strong, and where so many are that their degrees overstate the
-    rest."""
+    """For frames in which few inputs of a check are strong, and for those in which many are."""
 
 
 def _by_degree(rows: dict[int, tuple[int, int, int]]) -> Any:

@@ -60,8 +60,7 @@ class Scaler:
         )
 
     def refine(self, frames: Samples, indices: Counts, units: Doubles) -> None:
-        """Make the negated unit of each uneven frame fine enough for the weakest samples that decoding
-        needs."""
+        """Replace the negated unit of each uneven frame by one that keeps the weak samples it needs."""
         refine_units(self._tanner, frames, indices, units, self._needed)
 
     def strong_shares(self, frames: Samples, indices: Counts, units: Doubles) -> Doubles:

@@ -17,6 +17,7 @@ from fastdecode.decoders.propagation.plan import Plan
 from fastdecode.decoders.propagation.pool import Pool
 from fastdecode.decoders.propagation.scaling import Scaler
 from fastdecode_native.arrays import Bits, Counts, Doubles, Flags, Samples, Singles
+from fastdecode_native.binding import Bound
 from fastdecode_native.propagation import moving, tracking
 from fastdecode_native.propagation import window as native
 from fastdecode_native.propagation.generic import Values
@@ -112,10 +113,11 @@ class Slider:
         self._work = new_workspace(
             plan.sizes, method.rule.dtype, method.rule.cap, flooding=method.flooding, freezing=True
         )
+        self._slide = Bound(native.slide)
+        self._reader, self._starter = Bound(moving.read), Bound(moving.start_afresh)
         self.counts = np.zeros(native.DAMAGE_STOP + 1, np.int64)
         self._stuck: dict[int, tuple[int, int, int]] = {}
-        """For each slot: the frame and row of its last stuck window, and the number of those close
-        together."""
+        """For each slot: the frame and row of its last stuck window, and how many came in a run."""
         piece = plan.layout.places.pitch
         self._buffers: Any = (
             np.zeros((slots, tracking.GATHERED + 1)),
@@ -157,14 +159,15 @@ class Slider:
         method = self._owner.method
         rule, limits = method.rule.native, method.limits
         while (
-            reason := native.slide(self._layout, rule, self.geometry, self._work, job, limits)
+            reason := self._slide.call(self._layout, rule, self.geometry, self._work, job, limits)
         ) != native.WAITING:
             cancel.check()
             if reason == native.DAMAGE:
                 return True
             if reason == native.REPAIR:
-                for slot in range(len(self._work.slots)):
-                    if self.counts[native.STUCK] >> slot & 1:
+                stuck = int(self.counts[native.STUCK])
+                for slot in range(stuck.bit_length()):
+                    if stuck >> slot & 1:
                         self._repair(job, slot)
         return False
 
@@ -201,10 +204,10 @@ class Slider:
         return run <= _MOST_IN_A_ROW * max(self.geometry.height // self.geometry.step // 3, 1)
 
     def _read(self, which: int, slot: int, columns: tuple[int, int]) -> Values:
-        moving.read(self._layout, self._work, which, slot, *columns)
+        self._reader.call(self._layout, self._work, which, slot, *columns)
         start = slot * self._layout.places.pitch
         return self._work.results[start : start + (columns[1] - columns[0]) * self.block].copy()
 
     def _start_afresh(self, slot: int, columns: tuple[int, int], beliefs: Values) -> None:
         self._work.staging[slot * self._layout.places.pitch :][: len(beliefs)] = beliefs
-        moving.start_afresh(self._layout, self._work, slot, *columns)
+        self._starter.call(self._layout, self._work, slot, *columns)

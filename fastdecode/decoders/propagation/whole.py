@@ -1,20 +1,20 @@
 """One rule on whole frames: staging them, keeping the lanes full, and deciding."""
 
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from functools import cached_property, partial
 from typing import Any, NamedTuple
 
-import numba
 import numpy as np
 
-from fastdecode import checks
-from fastdecode.decoders.base import Cancel, Inputs, Outputs
+from fastdecode.decoders.base import NO_SYNDROMES, Cancel, Inputs, Outputs
 from fastdecode.decoders.propagation.layouts import Plans
 from fastdecode.decoders.propagation.method import Method
 from fastdecode.decoders.propagation.plan import Plan
 from fastdecode.decoders.propagation.pool import Pool
 from fastdecode.decoders.propagation.scaling import Scaler
 from fastdecode_native.arrays import Bits, Counts, Doubles
+from fastdecode_native.binding import Bound
 from fastdecode_native.propagation.batch import decide_frames, stage_frames
 from fastdecode_native.propagation.generic import Values
 from fastdecode_native.propagation.rules.rule import Rule
@@ -26,7 +26,6 @@ _QUEUE_BYTES = 1 << 18
 """Few enough values that they stay in the cache on their way through."""
 _THINNED = 0.3
 """With a larger share of their inputs all but certain, checks act as if they had a far lower degree."""
-NO_SYNDROMES = checks.read_only(np.empty((1, 0), np.uint8))
 Ended = Callable[[Counts, Values], None]
 """Gets the indices of some frames that have ended, and their beliefs."""
 
@@ -56,6 +55,16 @@ class Call(NamedTuple):
     cancel: Cancel
 
 
+class _Kept(NamedTuple):
+    """What a thread keeps between calls, for one layout."""
+
+    work: Workspace
+    queue: Queue
+    propagate: Bound
+    stagers: defaultdict[Any, Bound]
+    """For each type of samples."""
+
+
 def frames_per_task(n: int, dtype: np.dtype[Any]) -> int:
     return min(max(_QUEUE_BYTES // (n * dtype.itemsize), 1), 4096)
 
@@ -79,7 +88,7 @@ class WholeFrames:
     def __init__(self, problem: Problem, method: Method) -> None:
         self.problem, self.method, self._limits = problem, method, method.limits
         self._room = frames_per_task(problem.H.shape[1], method.rule.dtype)
-        self._pool: Pool[tuple[Workspace, Queue, Callable[..., bool]]] = Pool()
+        self._pool: Pool[_Kept] = Pool()
 
     @cached_property
     def plans(self) -> Plans:
@@ -119,16 +128,20 @@ class WholeFrames:
     ) -> list[Counts]:
         """Return the indices of the uneven frames, which are left out."""
         plan, uneven = self.plans.choose(count), []
-        work, queue, advance = kept = self._pool.take(type(plan.layout), partial(self._workspace, plan))
+        work, queue, advance, stagers = kept = self._pool.take(
+            type(plan.layout), partial(self._workspace, plan)
+        )
         if call.given.syndromes.shape[1]:
             queue = queue._replace(syndromes=call.given.syndromes)
         for indices in _pieces(parts, self._room):
-            queue.counts[WAITING] = staged = self._stage(call, indices, queue)
+            queue.counts[WAITING] = staged = self._stage(
+                stagers[call.given.frames.dtype], call, indices, queue
+            )
             if staged < len(indices):
                 uneven.append(indices[call.units[indices] < 0])
             count -= len(indices)
             queue.counts[MORE] = more = count > 0 and len(indices) > 0
-            while not advance(plan.layout, rule, work, queue, self._limits):
+            while not advance.call(plan.layout, rule, work, queue, self._limits):
                 call.cancel.check()
             self._decide(call, queue, ended)
             if not more:
@@ -137,19 +150,17 @@ class WholeFrames:
         self._pool.give_back(type(plan.layout), kept)
         return uneven
 
-    def _workspace(self, plan: Plan) -> tuple[Workspace, Queue, Callable[..., bool]]:
-        """With `propagate` for just these types: finding them out takes as long as decoding a short frame."""
+    def _workspace(self, plan: Plan) -> _Kept:
         dtype = self.method.rule.dtype
         work = new_workspace(plan.sizes, dtype, self.method.rule.cap, flooding=self.method.flooding)
         queue = new_queue(plan, self.problem.H.shape[1], dtype, self._room)
-        types = tuple(map(numba.typeof, (plan.layout, self.method.rule.native, work, queue, self._limits)))
-        return work, queue, propagate.compile(types)  # type: ignore[attr-defined]
+        return _Kept(work, queue, Bound(propagate), defaultdict(partial(Bound, stage_frames)))
 
-    def _stage(self, call: Call, indices: Counts, queue: Queue) -> int:
+    def _stage(self, stager: Bound, call: Call, indices: Counts, queue: Queue) -> int:
         given, units, method = call.given, call.units, self.method
         if given.hard and given.frames.dtype != np.uint8 and method.rule.probes:
             units[indices] = self.problem.scaler.bit_units(given, indices, method.crossover)
-        return stage_frames(
+        return stager.call(
             given.frames, given.syndromes, indices, self.scaling, units, queue.values, queue.indices
         )
 

@@ -4,11 +4,10 @@ import numpy as np
 
 from fastdecode import checks
 from fastdecode.codes.convolutional import ConvolutionalCode
-from fastdecode.decoders.base import Cancel
+from fastdecode.decoders.base import NO_SYNDROMES, Cancel
 from fastdecode.decoders.engine import Ending, Engine
 from fastdecode.decoders.propagation.method import Method
 from fastdecode.decoders.propagation.sliding import NO_SOFT, Results, Slider, SlidingWindow
-from fastdecode.decoders.propagation.whole import NO_SYNDROMES
 from fastdecode_native.arrays import Bits, Samples
 from fastdecode_native.band import ENDLESS
 from fastdecode_native.propagation import window as native

@@ -14,7 +14,7 @@ from fastdecode.decoders.engine import Engine
 from fastdecode.decoders.result import Result
 from fastdecode.decoders.window.engine import STATS, WindowEngine
 from fastdecode.decoders.window.recovery import RecoveringEngine
-from fastdecode.decoders.window.settings import layout_for, settings_for
+from fastdecode.decoders.window.settings import footprint_for, settings_for
 from fastdecode.decoders.window.stretches import slide_on_threads, stretch_tops
 from fastdecode_native.arrays import Samples
 from fastdecode_native.proof.slider import borrowed_workspace
@@ -65,7 +65,7 @@ class WindowDecoder(Decoder):
         self._settings = settings_for(
             self._band, window, step, model, binary, time_limit, shortcuts, effort, step_back
         )
-        self._layout = layout_for(self._band, self._settings.plan)
+        self._footprint = footprint_for(self._band, self._settings.plan)
         if progress is not None and not callable(progress):
             raise TypeError(f"progress must be a function of (bits done, n) or None, got {progress!r}")
         self.window, self.step = self._settings.plan.window, self._settings.plan.step
@@ -92,7 +92,7 @@ class WindowDecoder(Decoder):
         settings = settings_for(band, window, step, model, binary, time_limit, shortcuts, effort, step_back)
         if checks.flag("recover", recover):
             return RecoveringEngine(band, settings)
-        return WindowEngine(band, settings, layout_for(band, settings.plan))
+        return WindowEngine(band, settings, footprint_for(band, settings.plan))
 
     @cached_property
     def _guesser(self) -> Decoder:
@@ -113,8 +113,8 @@ class WindowDecoder(Decoder):
         shared = threads > 1 and self.shortcuts and len(stretch_tops(band, settings.plan, threads)) > 1
         for frame, bits in enumerate(out.bits):
             source = source_of(given.frames[frame], given.syndromes[frame])
-            with borrowed_workspace(self._layout) as workspace:
-                engine = WindowEngine(band, settings, self._layout, cancel.check, workspace)
+            with borrowed_workspace(self._footprint) as workspace:
+                engine = WindowEngine(band, settings, self._footprint, cancel.check, workspace)
                 if shared:
                     guess = self._guesser._outputs(1)
                     self._guesser._decode(given, guess, cancel)

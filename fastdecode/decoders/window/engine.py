@@ -14,7 +14,7 @@ from fastdecode_native.arrays import Bits, Samples
 from fastdecode_native.band import ENDLESS, Band
 from fastdecode_native.proof.problem import Problem
 from fastdecode_native.proof.slide import HARD, INFEASIBLE, OFF_COURSE
-from fastdecode_native.proof.slider import Layout, Slider, Workspace, new_workspace
+from fastdecode_native.proof.slider import Footprint, Slider, Workspace, new_workspace
 from fastdecode_native.proof.source import Source, source_of
 
 STATS = ("windows", "proven", "solver_calls", "step_backs")
@@ -29,13 +29,13 @@ class WindowEngine(Engine):
         self,
         band: Band,
         settings: Settings,
-        layout: Layout,
+        footprint: Footprint,
         check: Callable[[], None] = lambda: None,
         workspace: Workspace | None = None,
     ) -> None:
         super().__init__()
-        self.settings, self.layout, self._check = settings, layout, check
-        self.slider = Slider(band, settings.plan, layout, workspace or new_workspace(layout))
+        self.settings, self.footprint, self._check = settings, footprint, check
+        self.slider = Slider(band, settings.plan, footprint, workspace or new_workspace(footprint))
         self._hard = HardWindows(band, settings)
         self._step_backs, self._hard_work = 0, 0.0
 
@@ -97,7 +97,7 @@ class WindowEngine(Engine):
 
     @cached_property
     def _prover(self) -> Prover:
-        return Prover(*self.layout.reopened)
+        return Prover(*self.footprint.reopened)
 
     def _settle(self, source: Source, decided: Bits) -> None:
         slider = self.slider

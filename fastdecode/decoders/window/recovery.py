@@ -9,7 +9,7 @@ import numpy as np
 
 from fastdecode.codes.band import band_height, widest_window
 from fastdecode.decoders.window.engine import WindowEngine
-from fastdecode.decoders.window.settings import Settings, default_back, layout_for
+from fastdecode.decoders.window.settings import Settings, default_back, footprint_for
 from fastdecode_native.arrays import Counts
 from fastdecode_native.band import Band
 from fastdecode_native.proof.improve import MOST_ROWS
@@ -33,7 +33,7 @@ class RecoveringEngine(WindowEngine):
         plan = settings.plan._replace(
             core=core, flip_rate=_SUSPICIOUS * _covering_rate(band.rows / band.columns)
         )
-        super().__init__(band, settings._replace(plan=plan), layout_for(band, plan, self._span))
+        super().__init__(band, settings._replace(plan=plan), footprint_for(band, plan, self._span))
         self.history = widest_window(band, self._span)
         self._trusted = self._recoveries = 0
 

@@ -12,7 +12,7 @@ from fastdecode_native.band import Band
 from fastdecode_native.proof.batch import most_windows
 from fastdecode_native.proof.improve import MOST_ROWS
 from fastdecode_native.proof.slide import WORK_PER_CALL
-from fastdecode_native.proof.slider import Layout, Size
+from fastdecode_native.proof.slider import Footprint, Size
 from fastdecode_native.proof.window import Plan
 
 _FULL_BUDGET, _REFILL = 2e8, 2e4
@@ -77,7 +77,7 @@ def default_back(window: int) -> int:
     return min(window, _DEFAULT_BACK)
 
 
-def layout_for(band: Band, plan: Plan, reopened: int = 0) -> Layout:
+def footprint_for(band: Band, plan: Plan, reopened: int = 0) -> Footprint:
     """The room for a decoder whose problems may begin so many rows before the window, or a step back."""
     column, row = (int(np.diff(start).max(initial=0)) for start in (band.column_start, band.row_start))
 
@@ -90,7 +90,7 @@ def layout_for(band: Band, plan: Plan, reopened: int = 0) -> Layout:
     slab = size((windows - 1) * plan.step)
     height, width, _ = size((min(most_windows(plan.window, plan.step), windows) - 1) * plan.step)
     batch = height, width, min(width * column, slab[2])
-    return Layout(windows, slab, batch, size(max(plan.back, reopened)), longest_look_back(band))
+    return Footprint(windows, slab, batch, size(max(plan.back, reopened)), longest_look_back(band))
 
 
 def _whole(work: float) -> float:

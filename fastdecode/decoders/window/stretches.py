@@ -38,13 +38,13 @@ def slide_on_threads(
     progress: Callable[[int, int], object] | None,
 ) -> None:
     """Take a new engine through a whole frame."""
-    band, settings, layout = engine.slider.band, engine.settings, engine.layout
+    band, settings, footprint = engine.slider.band, engine.settings, engine.footprint
     tops = stretch_tops(band, settings.plan, threads)
     stops, cancels = [*tops[1:], ENDLESS], [Cancel() for _ in tops]
 
     def decode(top: int, stop: int, cancel: Cancel) -> WindowEngine:
-        with borrowed_workspace(layout) as workspace:
-            helper = WindowEngine(band, settings, layout, cancel.check, workspace)
+        with borrowed_workspace(footprint) as workspace:
+            helper = WindowEngine(band, settings, footprint, cancel.check, workspace)
             helper.slider.start_at(top, guess)
             helper.slide(source, decided, band.width, stop)
         return helper

@@ -25,11 +25,11 @@ from fastdecode_native.proof.decimation import (
     is_single_row,
     new_candidates,
 )
-from fastdecode_native.proof.dual import Dual, Scope, ascend, new_scope, spread
+from fastdecode_native.proof.dual import Dual, Scope, ascend, new_scope, split_costs
 from fastdecode_native.proof.grid import TYPICAL
 from fastdecode_native.proof.lanes import LANES, Lanes, sweep_work
 from fastdecode_native.proof.min_sum import MinSum, begin, new_min_sum, propagate, set_costs
-from fastdecode_native.proof.problem import PADDING, Problem, cut, new_problem, wide
+from fastdecode_native.proof.problem import PADDING, Problem, as_int, cut, new_problem
 from fastdecode_native.proof.slab import FIRST_BIT, HEIGHT, ORDINARY, Slab, round_costs
 from fastdecode_native.proof.window import Plan
 
@@ -118,13 +118,13 @@ def pose_batch(plan: Plan, slab: Slab, index: int, batch: Batch) -> tuple[Proble
     """
     favour_size()
     count, roots = _gather(plan, slab, index, batch.roots, batch.owner)
-    top, offset = index * plan.step, wide(slab.first[index])
+    top, offset = index * plan.step, as_int(slab.first[index])
     for lane in range(LANES):
         batch.first[lane] = slab.first[index + min(lane, count)] - offset
         batch.bottom[lane] = min(min(lane, count - 1) * plan.step + plan.window, slab.extent[HEIGHT] - top)
     batch.first[count] = slab.first[index + count] - offset
-    bottom, end = top + batch.bottom[count - 1], wide(slab.end[index + count - 1])
-    problem = cut(slab.room, top, bottom, offset, end, wide(PADDING), batch.room)
+    bottom, end = top + batch.bottom[count - 1], as_int(slab.end[index + count - 1])
+    problem = cut(slab.room, top, bottom, offset, end, as_int(PADDING), batch.room)
     round_costs(problem.cost, slab.unit[index], slab.uniform[index], batch.steps, batch.best.price)
     set_costs(batch.min_sum, batch.steps, problem.error, batch.first, slab.extent[FIRST_BIT] + offset)
     return problem, count, roots
@@ -158,7 +158,7 @@ def prove_batch(
         if due:
             for sweep in range(2):
                 propagate(problem, work, sweep == 1)
-            decimate(problem, work, pivots, origin, wide(batch.bottom[0]), best)
+            decimate(problem, work, pivots, origin, as_int(batch.bottom[0]), best)
             stage, done, agreeing = stage + 1, done + 2, count
             for lane in range(count - 1, -1, -1):
                 differs = best.cost[lane] == NO_SOLUTION
@@ -179,7 +179,7 @@ def prove_batch(
                     root = min(start + lane, roots - 1)
                     scope.first[lane], scope.root[lane] = batch.first[batch.owner[root]], batch.roots[root]
                     scope.bottom[lane] = batch.bottom[batch.owner[root]]
-                spread(problem, dual, batch.steps, scope)
+                split_costs(problem, dual, batch.steps, scope)
             ascend(problem, dual)
             for root in range(start, stop):
                 batch.bound[root] = max(batch.bound[root], dual.bound[root - start])

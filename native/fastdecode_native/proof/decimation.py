@@ -16,7 +16,7 @@ from fastdecode_native.elimination import lowest
 from fastdecode_native.jit import inline, subroutine
 from fastdecode_native.proof.lanes import LANES, ONE
 from fastdecode_native.proof.min_sum import MinSum
-from fastdecode_native.proof.problem import Problem, at, wide
+from fastdecode_native.proof.problem import Problem, as_int, at
 from fastdecode_native.vector import (
     add_saturated,
     lane_bits,
@@ -96,7 +96,7 @@ def find_pivots(problem: Problem, pivots: Pivots) -> None:
             if not reduced[row, last]:
                 last -= 1
                 continue
-            bit = 64 * last + 63 - wide(leading_zeros(reduced[row, last]))
+            bit = 64 * last + 63 - as_int(leading_zeros(reduced[row, last]))
             other = row_of[bit]
             if other == NO_ROW:
                 row_of[bit] = row

@@ -22,21 +22,21 @@ from fastdecode_native.proof.lanes import (
     ONE,
     Lanes,
     combine,
-    get,
     new_lanes,
-    put,
     set_parities,
     times,
     unrolled,
 )
-from fastdecode_native.proof.problem import Problem, at, wide
+from fastdecode_native.proof.problem import Problem, as_int, at
 from fastdecode_native.vector import (
     Vector,
     add_saturated,
     convert,
+    get,
     greater,
     lesser,
     magnitude,
+    put,
     splat,
     where,
 )
@@ -88,7 +88,7 @@ class Dual(NamedTuple):
     bound: Counts
     """For each lane: the bound after the last sweep."""
     sweeps: Counts
-    """Their number since `spread`."""
+    """Their number since `split_costs`."""
     lanes: tuple[int, ...]
     """Its length, which the compiler knows, is the number of lanes."""
 
@@ -131,12 +131,12 @@ def _split(
     weight = splat(_WEIGHT[min(degree, len(_WEIGHT) - 1)], cost)
     if cut:
         for k in range(degree):
-            uncounted = get(counted, wide(at(rows, first + degree - 1 - k)), cost) == 0
+            uncounted = get(counted, as_int(at(rows, first + degree - 1 - k)), cost) == 0
             weight = where(uncounted, _WEIGHT[min(degree - 1 - k, len(_WEIGHT) - 1)], weight)
     low, high = _share_range(fixed, weight)
     share = lesser(greater(times(cost, weight), low), high)
     for k in range(degree):
-        row = wide(at(rows, first + k))
+        row = as_int(at(rows, first + k))
         behind = get(running, row, cost)
         put(ahead, first + k, behind)
         put(running, row, combine(behind, share))
@@ -144,7 +144,7 @@ def _split(
 
 
 @subroutine
-def spread(problem: Problem, dual: Dual, steps: Lanes, scope: Scope) -> None:
+def split_costs(problem: Problem, dual: Dual, steps: Lanes, scope: Scope) -> None:
     """Start each lane on its sub-problem, with these costs split evenly."""
     zero, last_root = splat(0, get(dual.momentum, 0, dual.lanes)), -1
     set_parities(problem.syndrome, scope.bottom, dual.parity, zero)
@@ -156,7 +156,7 @@ def spread(problem: Problem, dual: Dual, steps: Lanes, scope: Scope) -> None:
         last_root, dual.bound[lane] = max(last_root, scope.root[lane]), -(2**62)
     edges = dual.running, dual.counted, dual.ahead
     for bit in range(len(problem.cost) - 1, -1, -1):
-        first, stop = wide(at(problem.start, bit)), at(problem.start, bit + 1)
+        first, stop = as_int(at(problem.start, bit)), at(problem.start, bit + 1)
         cost, fixed = zero + at(steps, bit), zero
         if bit <= last_root:
             roots, kept = get(scope.root, 0, zero), zero + (-LIMIT if problem.error[bit] else LIMIT)
@@ -188,7 +188,7 @@ def _update(
     (running, counted, ahead, new, last), (belief, fixed, weight, momentum) = edges, bit
     negative = given = zero = belief ^ belief
     for k in range(degree):
-        behind = get(running, wide(at(rows, first + k)), zero)
+        behind = get(running, as_int(at(rows, first + k)), zero)
         margin = combine(behind, get(ahead, first + k, zero))
         put(ahead, first + k, behind)
         put(scratch, 2 * k, margin)
@@ -197,7 +197,7 @@ def _update(
     (low, high), part = _share_range(fixed, weight), times(belief, weight)
     for k in range(degree):
         row, push = (
-            wide(at(rows, first + k)),
+            as_int(at(rows, first + k)),
             times(get(last, first + k, zero) - get(new, first + k, zero), momentum),
         )
         share = lesser(greater(part + push - get(scratch, 2 * k, zero), low), high) & get(counted, row, zero)
@@ -229,7 +229,7 @@ def ascend(problem: Problem, dual: Dual) -> None:
         wrapped = coarse = zero
         for _ in range(min(width - done, _BLOCK)):
             first, cost, fixed = (
-                wide(at(problem.start, bit)),
+                as_int(at(problem.start, bit)),
                 get(dual.cost, bit, zero),
                 get(dual.fixed, bit, zero),
             )

@@ -4,16 +4,15 @@ The other bits follow from those, so nothing cheaper is missed. On short codes w
 costs there are few such patterns, however weak the linear program is.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numba import types
-from numba.extending import intrinsic
 
 from fastdecode_native.arrays import Bits, Doubles, Indices
 from fastdecode_native.jit import inline, kernel
 from fastdecode_native.proof.problem import Problem, offer, pattern_cost
 from fastdecode_native.reencode import Reencoder, add_pivots, toggle_spare, write_pivots
+from fastdecode_native.vector import count_ones
 
 
 class Enumeration(NamedTuple):
@@ -26,11 +25,6 @@ class Enumeration(NamedTuple):
     path: Indices
     """The spare columns taken, then the one to try next. It starts as zeros."""
     pattern: Bits
-
-
-@intrinsic
-def _count_ones(typing: Any, word: Any) -> Any:
-    return types.int64(word), lambda context, builder, _, args: builder.ctpop(args[0])
 
 
 @inline
@@ -62,7 +56,7 @@ def exhaust(problem: Problem, work: Reencoder, walk: Enumeration, depth: int, st
         while not deeper and taken + spare_cost[spare] < best:
             total, pivots = taken + spare_cost[spare], 0
             for word in range(words):
-                pivots += _count_ones(work.syndrome[word] ^ work.reduced[spare, word])
+                pivots += count_ones(np.int64(work.syndrome[word] ^ work.reduced[spare, word]))
             if total + walk.least_pivots[pivots] < best:
                 path[depth] = spare
                 best = np.float64(_try(problem, work, walk, depth, total, best))

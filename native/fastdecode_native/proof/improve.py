@@ -8,14 +8,14 @@ from fastdecode_native.arrays import Indices
 from fastdecode_native.jit import kernel
 from fastdecode_native.proof.lanes import LANES, Lanes, new_lanes, sweep_work
 from fastdecode_native.proof.min_sum import MinSum, begin, disturb_costs, new_min_sum, propagate
-from fastdecode_native.proof.problem import Problem, offer, pattern_cost, wide
+from fastdecode_native.proof.problem import Problem, as_int, offer, pattern_cost
 from fastdecode_native.reencode import Reencoder, new_reencoder, reencode
 from fastdecode_native.vector import add_saturated, load, store
 
 MOST_ROWS = 8192
 """Elimination takes cubic time: beyond this height, one call would hold up Ctrl-C."""
 _MEDIAN_COST = 512
-_PAIRS = wide(30)
+_PAIRS = as_int(30)
 
 
 class Improver(NamedTuple):

@@ -5,21 +5,22 @@ from typing import Any
 
 import numpy as np
 from llvmlite import ir
-from numba.extending import intrinsic, overload
+from numba.extending import intrinsic
 from numpy.typing import NDArray
 
-from fastdecode_native.arrays import Bits, Indices
+from fastdecode_native.arrays import Bits, Indices, aligned
 from fastdecode_native.jit import inline, subroutine
 from fastdecode_native.proof.problem import Problem
 from fastdecode_native.vector import (
     Vector,
     call,
+    get,
     greater,
+    has_feature,
     lesser,
-    load_lanes,
+    put,
     splat,
     stack_array,
-    store,
     where,
 )
 
@@ -31,36 +32,11 @@ ONE = 2**15 - 1
 """The largest fraction. They count in units of 2**-15."""
 LIMIT = 4800
 """The price of breaking a check. Putting a price on it only lowers a bound, and keeps sums in 16 bits."""
-_FOLDED = {"forceinline": True, "_nrt": False, "no_cfunc_wrapper": True}
 
 
 def new_lanes(count: int, lanes: int = LANES) -> Lanes:
     """`count` vectors of zeros, none of which straddles a cache line."""
-    raw = np.zeros(count * lanes + LANES, np.int16)
-    skip = -raw.__array_interface__["data"][0] // 2 % LANES
-    return raw[skip : skip + count * lanes]
-
-
-def get(array: Any, index: int, like: Any) -> Vector:
-    """Vector `index` of a flat array. `like` is a vector with as many lanes, or a tuple of that length."""
-    raise NotImplementedError("vectors exist in compiled code only")
-
-
-def put(array: Any, index: int, vector: Vector) -> None:
-    """Write vector `index` of a flat array."""
-    raise NotImplementedError("vectors exist in compiled code only")
-
-
-@overload(get, jit_options=_FOLDED, strict=False)
-def _get(array: Any, index: Any, like: Any) -> Any:
-    lanes = like.count
-    return lambda array, index, like: load_lanes(array, index * lanes, lanes)
-
-
-@overload(put, jit_options=_FOLDED, strict=False)
-def _put(array: Any, index: Any, vector: Any) -> Any:
-    lanes = vector.count
-    return lambda array, index, vector: store(array, index * lanes, vector)
+    return aligned(count * lanes, np.int16)
 
 
 @intrinsic
@@ -71,7 +47,7 @@ def times(typing: Any, vector: Any, fraction: Any) -> Any:
     """
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        if vector.count == 16 and "+avx2" in context.codegen().magic_tuple()[2].split(","):
+        if vector.count == 16 and has_feature("avx2"):
             return call(builder, "x86.avx2.pmul.hr.sw", args[0].type, *args)
         wide = ir.VectorType(ir.IntType(32), vector.count)
         product = builder.mul(*(builder.sext(arg, wide) for arg in args))

@@ -7,7 +7,7 @@ import numpy as np
 from fastdecode_native.arrays import Bits, Indices
 from fastdecode_native.jit import subroutine
 from fastdecode_native.proof.lanes import LANES, ONE, Lanes, combine, new_lanes, set_parities, times, unrolled
-from fastdecode_native.proof.problem import Problem, at, wide
+from fastdecode_native.proof.problem import Problem, as_int, at
 from fastdecode_native.vector import (
     Vector,
     add_saturated,
@@ -50,7 +50,7 @@ def new_min_sum(height: int, width: int, edges: int) -> MinSum:
 def set_costs(work: MinSum, steps: Lanes, error: Bits, first: Indices, position: int) -> None:
     """Fix each lane's bits before its `first` as `error` has them. A faint noise by position breaks ties."""
     for bit in range(len(error)):
-        noise = (steps[bit] * wide(_NOISE[(position + bit) & 1023]) * _FAINT) >> 30
+        noise = (steps[bit] * as_int(_NOISE[(position + bit) & 1023]) * _FAINT) >> 30
         cost = splat(steps[bit] + noise, work.cost)
         if bit < first[LANES - 1]:
             cost = where(load_lanes(first, 0, LANES) > bit, -ONE if error[bit] else ONE, cost)
@@ -86,7 +86,7 @@ def begin(problem: Problem, work: MinSum, bottom: Indices) -> None:
     for row in range(0, len(problem.syndrome) * LANES, LANES):
         store(work.running, row, magnitude(load(work.parity, row)))
     for bit in range(len(problem.cost) - 1, -1, -1):
-        first, cost = wide(at(problem.start, bit)), load(work.cost, bit * LANES)
+        first, cost = as_int(at(problem.start, bit)), load(work.cost, bit * LANES)
         _send(
             at(problem.start, bit + 1) - first,
             work.scratch,
@@ -126,7 +126,7 @@ def propagate(problem: Problem, work: MinSum, backwards: bool) -> None:
         store(work.running, row, magnitude(parity) if backwards else parity)
     bit, direction = (len(problem.cost) - 1, -1) if backwards else (0, 1)
     for _ in range(len(problem.cost)):
-        first, cost = wide(at(problem.start, bit)), load(work.cost, bit * LANES)
+        first, cost = as_int(at(problem.start, bit)), load(work.cost, bit * LANES)
         degree = at(problem.start, bit + 1) - first
         store(
             work.belief,

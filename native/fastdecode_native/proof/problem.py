@@ -53,7 +53,7 @@ def trimmed(room: Problem, height: int, width: int) -> Problem:
     )
 
 
-wide: Any = np.int64
+as_int: Any = np.int64
 """Makes an integer 64 bits wide, and no constant: Numba would compile a callee once more for each kind."""
 
 
@@ -75,7 +75,7 @@ def cut(whole: Problem, top: int, bottom: int, first: int, end: int, padding: in
     for row in range(height):
         room.syndrome[row] = at(whole.syndrome, top + row)
     for bit in range(width - 1, -1, -1):
-        edge = wide(at(whole.start, first + bit))
+        edge = as_int(at(whole.start, first + bit))
         full = at(whole.start, first + bit + 1) - edge
         degree = min(degree, full) if padding else 0
         while degree < full and at(whole.rows, edge + degree) < bottom:
@@ -84,7 +84,7 @@ def cut(whole: Problem, top: int, bottom: int, first: int, end: int, padding: in
         room.error[np.uint64(bit)] = at(whole.error, first + bit) & (degree > 0)
     room.start[0] = edges = 0
     for bit in range(width):
-        edge, degree = wide(at(whole.start, first + bit)), at(room.start, bit + 1)
+        edge, degree = as_int(at(whole.start, first + bit)), at(room.start, bit + 1)
         for k in range(0, degree, PADDING):  # both arrays have room for a whole vector past their ends
             rows, spare = load(whole.rows, edge + k) - top, (load(_PLACES, 0) + edges) & (PADDING - 1)
             store(room.rows, edges + k, where(rows < height, rows, spare + height))

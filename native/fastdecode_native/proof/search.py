@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from fastdecode_native.arrays import Bits, Counts, Indices
 from fastdecode_native.jit import favour_size, inline, subroutine
-from fastdecode_native.proof.dual import Dual, Scope, ascend, new_dual, new_scope, spread
+from fastdecode_native.proof.dual import Dual, Scope, ascend, new_dual, new_scope, split_costs
 from fastdecode_native.proof.grid import Grid, quantise, target
 from fastdecode_native.proof.lanes import LANES, LIMIT, ONE, Lanes, sweep_work
 from fastdecode_native.proof.problem import Problem, at, offer
@@ -75,7 +75,7 @@ def new_tree(height: int, width: int, edges: int) -> Tree:
     )
 
 
-def ask(tree: Tree, roots: Indices) -> None:
+def set_roots(tree: Tree, roots: Indices) -> None:
     """Set the roots of the searches to come."""
     tree.state[ROOTS], tree.roots[: len(roots)] = len(roots), roots
 
@@ -90,7 +90,7 @@ def tree_bound(tree: Tree) -> int:
 
 
 @subroutine
-def plant(problem: Problem, tree: Tree, integral: bool, branching: bool) -> Grid:
+def start_search(problem: Problem, tree: Tree, integral: bool, branching: bool) -> Grid:
     """Start to look for a cheaper solution that first differs from the incumbent in one of the roots.
 
     Unless `integral`, later bits may be fractions: the search then neither branches on them nor
@@ -104,7 +104,7 @@ def plant(problem: Problem, tree: Tree, integral: bool, branching: bool) -> Grid
     for lane in range(LANES):
         scope.first[lane], scope.bottom[lane] = 0, len(problem.syndrome)
         scope.root[lane] = tree.roots[lane % state[ROOTS]] if state[ROOTS] else -1
-    spread(problem, tree.dual, tree.steps, scope)
+    split_costs(problem, tree.dual, tree.steps, scope)
     state[WORK] += sweep_work(problem)
     return grid
 
@@ -189,7 +189,7 @@ def _offer_lane(problem: Problem, belief: Lanes, lane: int, pattern: Bits, faili
 
 @subroutine
 def search(problem: Problem, tree: Tree, sweeps: int) -> int:
-    """Go on for at most so many sweeps. After IMPROVED the incumbent is new, and needs a new `plant`."""
+    """Go on for at most so many sweeps. After IMPROVED the incumbent is new: call `start_search` again."""
     favour_size()
     state, dual, width = tree.state, tree.dual, len(problem.cost)
     if state[TARGET] < 0 or not state[ROOTS]:  # no solution costs less than nothing

@@ -5,8 +5,8 @@ from fastdecode_native.proof.batch import Batch
 from fastdecode_native.proof.decimation import NO_SOLUTION, Pivots, decimate, read_lane
 from fastdecode_native.proof.lanes import LANES, sweep_work
 from fastdecode_native.proof.min_sum import begin, disturb_costs, propagate
-from fastdecode_native.proof.problem import HUGE, Problem, cut, offer, pattern_cost, wide
-from fastdecode_native.proof.search import IMPROVED, PROVEN, ROOTS, STALLED, WORK, Tree, plant, search
+from fastdecode_native.proof.problem import HUGE, Problem, as_int, cut, offer, pattern_cost
+from fastdecode_native.proof.search import IMPROVED, PROVEN, ROOTS, STALLED, WORK, Tree, search, start_search
 from fastdecode_native.proof.slab import FIRST_BIT, HEIGHT, ORDINARY, Slab, round_costs
 from fastdecode_native.proof.window import HINTED, Plan, Window
 
@@ -22,9 +22,9 @@ def pose_window(
 ) -> Problem:
     """The problem of one lane of a batch, with its incumbent. Its roots and the hint go into the tree."""
     favour_size()
-    top, first, end = index * plan.step, wide(slab.first[index]), wide(slab.end[index])
+    top, first, end = index * plan.step, as_int(slab.first[index]), as_int(slab.end[index])
     bottom = min(top + plan.window, slab.extent[HEIGHT])
-    problem = cut(slab.room, top, bottom, first, end, wide(0), batch.room)
+    problem = cut(slab.room, top, bottom, first, end, as_int(0), batch.room)
     read_lane(batch.best.flips[batch.first[lane] :], lane, problem.error)
     round_costs(problem.cost, slab.unit[index], slab.uniform[index], batch.steps, batch.retry.price)
     tree.state[ROOTS], tree.roots[0] = index == slab.extent[ORDINARY], -1
@@ -70,7 +70,7 @@ def settle(
             propagate(problem, work, sweep % 2 == 0)
             if sweep % 8 == 0 or sweep == 12:
                 decimate(problem, work, pivots, origin, height, best)
-        cheapest, same = wide(0), not turn
+        cheapest, same = as_int(0), not turn
         for lane in range(LANES):
             if best.cost[lane] < best.cost[cheapest]:
                 cheapest = lane
@@ -84,6 +84,6 @@ def settle(
         if giving_up:
             return False
         if outcome == IMPROVED:
-            plant(problem, tree, plan.integral or tree.roots[0] < 0, plan.branch)
+            start_search(problem, tree, plan.integral or tree.roots[0] < 0, plan.branch)
         outcome, sweeps, turn = search(problem, tree, left), min(sweeps + sweeps // 2, 4096), turn + 1
     return True

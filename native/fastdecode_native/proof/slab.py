@@ -10,7 +10,7 @@ from fastdecode_native.jit import favour_size, inline, kernel, subroutine
 from fastdecode_native.proof.decimation import Pivots, find_pivots, new_pivots
 from fastdecode_native.proof.grid import MOST, TYPICAL
 from fastdecode_native.proof.lanes import Lanes
-from fastdecode_native.proof.problem import Problem, new_problem, trimmed, wide
+from fastdecode_native.proof.problem import Problem, as_int, new_problem, trimmed
 from fastdecode_native.proof.source import Source
 from fastdecode_native.proof.window import TOP, Plan, Window, bits_before, load
 
@@ -57,7 +57,7 @@ def new_slab(height: int, width: int, edges: int, windows: int) -> Slab:
 
 @inline
 def _exponent(cost: float) -> int:
-    return wide(np.float64(cost).view(np.int64)) >> 52
+    return as_int(np.float64(cost).view(np.int64)) >> 52
 
 
 @inline
@@ -91,7 +91,7 @@ def _choose_units(
             below -= histogram[median]
         while 2 * (below + histogram[median]) < count:
             below, median = below + histogram[median], median + 1
-        unit[window] = wide(min(median + 1, _EXPONENTS - 2) << 52).view(np.float64)
+        unit[window] = as_int(min(median + 1, _EXPONENTS - 2) << 52).view(np.float64)
 
 
 @kernel

@@ -6,7 +6,7 @@ from fastdecode_native.jit import favour_size, inline, kernel
 from fastdecode_native.proof.batch import Batch, pose_batch, prove_batch
 from fastdecode_native.proof.decimation import NO_SOLUTION, read_lane
 from fastdecode_native.proof.lanes import sweep_work
-from fastdecode_native.proof.problem import Problem, wide
+from fastdecode_native.proof.problem import Problem, as_int
 from fastdecode_native.proof.search import WORK, Tree
 from fastdecode_native.proof.settle import MIN_SUM_SWEEPS, pose_window, settle
 from fastdecode_native.proof.slab import COUNT, FIRST_BIT, ORDINARY, WIDTH, Slab
@@ -65,9 +65,9 @@ def slide(
     """Decode the windows of a slab, a batch at a time, for a bounded amount of work."""
     favour_size()
     cursor, state, guess, first_bit = window.cursor, tree.state, slab.room.error, slab.extent[FIRST_BIT]
-    index, outcome, rest_at = wide(0), RESTING, state[WORK] + WORK_PER_CALL
+    index, outcome, rest_at = as_int(0), RESTING, state[WORK] + WORK_PER_CALL
     while index < slab.extent[COUNT] and outcome == RESTING and state[WORK] < rest_at:
-        last, origin = index == slab.extent[ORDINARY], (index * plan.step, wide(slab.first[index]))
+        last, origin = index == slab.extent[ORDINARY], (index * plan.step, as_int(slab.first[index]))
         bounded, whole_units = plan.bound and not last, plan.integral and slab.uniform[index] > 0
         problem, count, roots = pose_batch(plan, slab, index, batch)
         agreeing, work = prove_batch(
@@ -75,7 +75,7 @@ def slide(
         )
         state[WORK] += work
         for lane in range(count):
-            first, stop, end = wide(slab.first[index]), slab.first[index + 1], slab.end[index]
+            first, stop, end = as_int(slab.first[index]), slab.first[index + 1], slab.end[index]
             if plan.core and cursor[TOP] >= cursor[NEXT_CHECK] and not on_course(band, plan, window, source):
                 outcome = OFF_COURSE
                 break
@@ -121,7 +121,7 @@ def slide(
             index += 1
             if not as_guessed or state[WORK] > rest_at:
                 break
-    first = wide(slab.first[index])
+    first = as_int(slab.first[index])
     adopt(window, slab.received[first:], guess[first : slab.extent[WIDTH]], first_bit + first)
     write_final(band, plan, window, decided)
     return outcome

@@ -22,7 +22,7 @@ Size = tuple[int, int, int]
 """The most rows, bits and edges of a problem."""
 
 
-class Layout(NamedTuple):
+class Footprint(NamedTuple):
     """How much room a decoder needs."""
 
     windows: int
@@ -52,36 +52,36 @@ class Posed(NamedTuple):
     first_bit: int
 
 
-def new_workspace(layout: Layout) -> Workspace:
-    height, width, edges = layout.batch
+def new_workspace(footprint: Footprint) -> Workspace:
+    height, width, edges = footprint.batch
     padded = height + PADDING, width, edges
-    return Workspace(new_slab(*layout.slab, layout.windows), new_batch(*padded), new_tree(*padded))
+    return Workspace(new_slab(*footprint.slab, footprint.windows), new_batch(*padded), new_tree(*padded))
 
 
 @contextmanager
-def borrowed_workspace(layout: Layout) -> Iterator[Workspace]:
+def borrowed_workspace(footprint: Footprint) -> Iterator[Workspace]:
     """A workspace that is kept for the next call, since fresh memory is slow to touch."""
-    spare = _spare_workspaces(layout)
+    spare = _spare_workspaces(footprint)
     try:
         workspace = spare.pop()
     except IndexError:
-        workspace = new_workspace(layout)
+        workspace = new_workspace(footprint)
     yield workspace
     spare.append(workspace)
 
 
 @lru_cache(maxsize=2)
-def _spare_workspaces(layout: Layout) -> list[Workspace]:
+def _spare_workspaces(footprint: Footprint) -> list[Workspace]:
     return []
 
 
 class Slider:
     """A window on its way down a band. `band` may be replaced when a stream ends."""
 
-    def __init__(self, band: Band, plan: Plan, layout: Layout, workspace: Workspace) -> None:
-        self.band, self.plan, self._layout, self._workspace = band, plan, layout, workspace
-        height, width = layout.reopened[0] + plan.step, layout.reopened[1] + layout.slab[1]
-        self._window = state.new_window(height, width + layout.look_back)
+    def __init__(self, band: Band, plan: Plan, footprint: Footprint, workspace: Workspace) -> None:
+        self.band, self.plan, self._footprint, self._workspace = band, plan, footprint, workspace
+        height, width = footprint.reopened[0] + plan.step, footprint.reopened[1] + footprint.slab[1]
+        self._window = state.new_window(height, width + footprint.look_back)
         self._window.budget[[state.LEFT, state.LOWEST]] = plan.full_budget
         self._window.cursor[state.NEXT_CHECK] = plan.core // 4
 
@@ -129,7 +129,10 @@ class Slider:
 
     def pose(self, source: Source, top: int) -> Posed:
         """The problem from row `top` to the window's end. Its pattern begins with the committed bits."""
-        room, received = new_problem(*self._layout.reopened), np.zeros(self._layout.reopened[1], np.uint8)
+        room, received = (
+            new_problem(*self._footprint.reopened),
+            np.zeros(self._footprint.reopened[1], np.uint8),
+        )
         bottom = min(self.top + self.plan.window, self.band.height)
         width = state.load(self.band, self.plan, self._window, source, top, bottom, room, received)
         return Posed(trimmed(room, bottom - top, width), received[:width], top, self.frontier(top))
@@ -202,4 +205,4 @@ class Slider:
         state.remember(self._window, posed.problem.error, posed.first_bit)
 
     def _oldest_bit(self, top: int) -> int:
-        return max(self.frontier(top - self.plan.back) - self._layout.look_back, 0)
+        return max(self.frontier(top - self.plan.back) - self._footprint.look_back, 0)

@@ -20,8 +20,7 @@ def stage_frames(
     values: Values,
     staged: Counts,
 ) -> int:
-    """Stage the frames with these indices, and find each unit that is 0. List them in `staged`, and count
-    them.
+    """Stage these frames, finding each unit that is 0. List them in `staged`, and return their number.
 
     An uneven frame is left out, and its unit is negated, so that the caller can refine it.
     """

@@ -9,11 +9,12 @@ from fastdecode_native.jit import kernel, subroutine
 from fastdecode_native.propagation.generic import Values
 from fastdecode_native.propagation.samples import Levels, stage
 from fastdecode_native.propagation.values import CERTAIN
-from fastdecode_native.vector import stack_array
+from fastdecode_native.vector import lane_sum, load_lanes, splat, stack_array
 
+_SIZES, _BLOCK = CERTAIN + 1, 16
 _SLOPES = 0.01 * 1.16 ** np.arange(48)
-_TERMS = np.log1p(np.exp(-_SLOPES[:, None] * np.arange(CERTAIN)))
-_SIZES = CERTAIN + 1
+_TERMS = np.log1p(np.exp(-_SLOPES[:, None] * np.arange(_SIZES)))
+_TERMS[:, CERTAIN] = 0
 _STEPS, _START = 6.0, 19
 """The size of an LLR of 1, and the slope that goes with it, near which the least bound usually lies."""
 
@@ -34,9 +35,10 @@ def log_chance(values: Values, bits: Bits, rank: int) -> float:
     least = math.inf
     for direction in -1, 1:  # the bound is convex in the slope
         for slope in range(_START + (direction > 0), len(_SLOPES) if direction > 0 else -1, direction):
-            patterns = _SLOPES[slope] * cost
-            for size in range(CERTAIN):
-                patterns += _TERMS[slope, size] * counts[size]
+            terms = splat(0, load_lanes(counts, 0, _BLOCK))
+            for size in range(0, _SIZES, _BLOCK):
+                terms += load_lanes(_TERMS[slope], size, _BLOCK) * load_lanes(counts, size, _BLOCK)
+            patterns = _SLOPES[slope] * cost + lane_sum(terms)
             if patterns >= least:
                 break
             least = patterns

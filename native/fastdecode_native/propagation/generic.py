@@ -102,11 +102,6 @@ def opaque(typing: Any, vector: Any) -> Any:
     return vector(vector), emit
 
 
-@intrinsic
-def count_ones(typing: Any, bits: Any) -> Any:
-    return types.int64(types.int64), lambda context, builder, _, args: builder.ctpop(args[0])
-
-
 @inline
 def entry(table: Offsets, index: int) -> Any:
     """With a sign, so that it can be negated or mixed with other integers."""

@@ -64,8 +64,7 @@ def _move(array: Values | None, mask: Vector, start: int, stop: int) -> None:
 def shift(
     graph: Graph, places: Places, geometry: Geometry, work: Workspace, slots: int, top: int, bottom: int
 ) -> int:
-    """Drop what lies before the row `top`, keep the rows up to `bottom`, and return the new number of
-    `top`."""
+    """Keep only the rows from `top` to `bottom`, and return the new number of `top`."""
     base_row, base_column, lanes = work.cursor[BASE_ROW], work.cursor[BASE_COLUMN], lanes_of(work.belief)
     mask, periods = _mask(places, work, slots), top // geometry.period_rows if geometry.period_rows else 0
     if geometry.period_rows:

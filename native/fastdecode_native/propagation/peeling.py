@@ -25,8 +25,7 @@ class Tanner(NamedTuple):
 
 @allocating_kernel
 def bottleneck(graph: Tanner, sizes: Doubles, needed: int) -> float:
-    """The largest size for which erasure decoding finds the first `needed` bits if all smaller samples are
-    erased.
+    """The largest size below which samples can be erased, so that peeling finds the first `needed` bits.
 
     A few bits may stay unknown, so that the weakest small stopping set has no say. Samples become known from
     the largest down, and each check with one unknown bit gives that bit, so every edge is visited once.

@@ -13,8 +13,7 @@ from fastdecode_native.propagation.values import certain
 
 
 class Rings(NamedTuple):
-    """A ring for each frame: position `p` is at index `p % length`. One of the first three has any
-    columns."""
+    """A ring for each frame: position `p` is at index `p % length`. Only one type of samples is filled."""
 
     hard: Bits
     singles: Singles

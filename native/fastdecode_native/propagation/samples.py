@@ -6,11 +6,12 @@ import numpy as np
 
 from fastdecode_native.arrays import Bits, Samples
 from fastdecode_native.jit import inline
-from fastdecode_native.propagation.generic import Offsets, Values, by_type, count_ones, first_lanes, lanes_of
+from fastdecode_native.propagation.generic import Offsets, Values, by_type, first_lanes, lanes_of
 from fastdecode_native.propagation.values import certain, negated
 from fastdecode_native.vector import (
     WIDTH,
     convert,
+    count_ones,
     greater,
     lane_bits,
     lane_sum,

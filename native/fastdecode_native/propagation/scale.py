@@ -13,10 +13,11 @@ import numpy as np
 
 from fastdecode_native.arrays import Bits, Doubles, Samples
 from fastdecode_native.jit import inline, subroutine
-from fastdecode_native.propagation.generic import Offsets, by_type, count_ones, signs
+from fastdecode_native.propagation.generic import Offsets, by_type, signs
 from fastdecode_native.propagation.samples import BLOCK, Levels, block_at, boost_for
 from fastdecode_native.vector import (
     convert,
+    count_ones,
     greater,
     lane_bits,
     lane_sum,

@@ -110,8 +110,7 @@ def iterate(layout: Layout, rule: Rule, work: Workspace, slots: int, rows: Rows)
 
 @inline
 def judge(layout: Layout, work: Workspace, slots: int, rows: Rows, doubtful: int, patient: bool) -> int:
-    """Count a sweep, and return those of the slots whose sweeps have ended. `FAILING` tells which of them
-    failed.
+    """Count a sweep, and return the slots whose sweeps have ended. `FAILING` tells which of them failed.
 
     The `doubtful` ones have weak beliefs, and go on for a while even if their checks hold.
     """

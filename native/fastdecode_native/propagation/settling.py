@@ -11,8 +11,7 @@ from fastdecode_native.propagation.workspace import AGE, FAILING, Workspace
 from fastdecode_native.vector import Vector, lane_bits, splat
 
 _FADE = 8
-"""After so many sweeps, half as much is asked of the leaving bits' beliefs: sweeps raise them soon or
-never."""
+"""After so many sweeps, half as much is asked of the leaving beliefs, which rise soon or never."""
 
 
 @inline

@@ -10,7 +10,6 @@ from fastdecode_native.propagation.generic import (
     Offsets,
     Values,
     copy,
-    count_ones,
     first_lanes,
     lanes_of,
     mask_of,
@@ -43,15 +42,14 @@ from fastdecode_native.propagation.workspace import (
     Workspace,
     widened,
 )
-from fastdecode_native.vector import load
+from fastdecode_native.vector import count_ones, load
 
 INDEX, VERDICT, SWEEPS, UNFINISHED = range(4)
 """A row of `Queue.outcomes`."""
 INVALID, VALID, UNSURE = range(3)
 """Verdicts. A frame is unsure if it changed a known zero beyond its ends, which int8 cannot make infinite."""
 WAITING, DONE, MORE = range(3)
-"""`Queue.counts`: the frames staged, the outcomes that the caller has yet to take, and whether more will
-come."""
+"""`Queue.counts`: the frames staged, the outcomes not yet taken, and whether more frames will come."""
 
 
 class Orders(NamedTuple):

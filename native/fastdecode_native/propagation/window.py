@@ -14,7 +14,7 @@ from numba.cpython.unsafe.numbers import trailing_zeros
 
 from fastdecode_native.arrays import Counts, Flags
 from fastdecode_native.jit import favour_size, inline, kernel
-from fastdecode_native.propagation.generic import count_ones, first_lanes, lanes_of, tail
+from fastdecode_native.propagation.generic import first_lanes, lanes_of, tail
 from fastdecode_native.propagation.geometry import Geometry, bottom_of, rows_at
 from fastdecode_native.propagation.layouts.layout import Layout, find_failing, get, load_bits, load_checks
 from fastdecode_native.propagation.moving import freeze, pause, resume, shift
@@ -40,6 +40,7 @@ from fastdecode_native.propagation.workspace import (
     Workspace,
     widened,
 )
+from fastdecode_native.vector import count_ones
 
 STOP, MORE, ROWS, WIDTH, RECEIVED, TOP, STARTING, ENTERING, STUCK, FINAL, DAMAGE_START, DAMAGE_STOP = range(
     12
@@ -51,8 +52,7 @@ is damaged."""
 SWEEPS, UNFINISHED, WINDOWS = range(3)
 """A row of `Job.stats`."""
 PAUSED, WAITING, REPAIR, DAMAGE = range(4)
-"""Why `slide` returned: to be called again; for more frames or samples, if there are any; or as `Job`
-asks."""
+"""Why `slide` returned: to be called again, for more frames or samples, or as `Job` asks."""
 
 _STARTED_TOGETHER = 4
 """Starting frames costs about a sweep however many there are, so so many slots must be free."""
@@ -114,8 +114,7 @@ def _enter(layout: Layout, geometry: Geometry, work: Workspace, job: Job, slots:
 
 @inline
 def _begin(layout: Layout, geometry: Geometry, work: Workspace, job: Job, limits: Limits) -> None:
-    """Start the sweeps of the windows that have their new rows. One with nothing left to decide needs
-    none."""
+    """Start the sweeps of the windows that have their new rows, unless nothing is left to decide."""
     counts, top = job.counts, job.counts[TOP]
     slots = counts[STARTING] | counts[ENTERING]
     while slots:

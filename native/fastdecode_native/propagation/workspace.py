@@ -6,7 +6,7 @@ import numpy as np
 from numba import types
 from numba.extending import intrinsic
 
-from fastdecode_native.arrays import Counts
+from fastdecode_native.arrays import Counts, aligned
 from fastdecode_native.jit import inline
 from fastdecode_native.propagation.generic import Values, tail
 from fastdecode_native.propagation.values import certain_value
@@ -40,15 +40,13 @@ class Sizes(NamedTuple):
 
 
 class Workspace(NamedTuple):
-    """Several frames at once, each in a slot: a share of the lanes. The first five arrays are laid out
-    alike."""
+    """Several frames at once, each in a slot. The first five arrays are laid out alike."""
 
     belief: Values
     pending: Values | None
     """Under the flooding schedule, the beliefs of the next sweep."""
     frozen: Any
-    """None, or in a window, values that are negative for the bits whose beliefs and messages must stay as
-    they are."""
+    """None, or in a window, negative for the bits whose beliefs and messages must not change."""
     values: Values
     spare: Values
     message: Values
@@ -111,13 +109,6 @@ def planes_at(work: Workspace, bit: int, edge: int, row: int) -> Planes:
 
 def lanes_for(dtype: Any, wide: bool = False) -> int:
     return (WIDE if wide else WIDTH) // np.dtype(dtype).itemsize
-
-
-def aligned(size: int, dtype: Any) -> Values:
-    """Zeros that start on a cache line."""
-    raw = np.zeros(size * np.dtype(dtype).itemsize + 64, np.uint8)
-    start = -raw.ctypes.data % 64
-    return raw[start : start + len(raw) - 64].view(dtype)
 
 
 def new_workspace(

@@ -18,7 +18,6 @@ from fastdecode_native.jit import favour_size, inline, subroutine
 from fastdecode_native.propagation.generic import (
     Values,
     copy,
-    count_ones,
     first_lanes,
     lanes_of,
     mask_of,
@@ -41,11 +40,10 @@ from fastdecode_native.propagation.workspace import (
     Workspace,
     planes_at,
 )
-from fastdecode_native.vector import Vector, add_saturated, lesser, load, splat, store, where
+from fastdecode_native.vector import Vector, add_saturated, count_ones, lesser, load, splat, store, where
 
 COLUMN, SHIFT, TWIN_OF = range(3)
-"""A row of `Circulants.blocks`. `TWIN_OF` is the real column, or -1; the column after a twin keeps its
-copy."""
+"""A row of `Circulants.blocks`. `TWIN_OF` is the real column, or -1. After a twin lies its old state."""
 BIT, EDGE = range(2)
 """A row of `Circulants.missing`: the elements of the beliefs and of the messages."""
 

@@ -11,8 +11,7 @@ from fastdecode_native.propagation.layouts import circulants, frames, periods
 Layout: TypeAlias = frames.Frames | periods.Periods | circulants.Circulants
 
 sweep = by_class(Frames=frames.sweep, Periods=periods.sweep, Circulants=circulants.sweep)
-"""`sweep(layout, rule, work, slots, first, stop)` updates each check once, in these slots and maybe in
-others."""
+"""`sweep(layout, rule, work, slots, first, stop)` updates each check once, at least in these slots."""
 find_failing = by_class(
     Frames=frames.find_failing, Periods=periods.find_failing, Circulants=circulants.find_failing
 )
@@ -29,5 +28,4 @@ get = by_class(Frames=frames.get, Periods=periods.get, Circulants=circulants.get
 put = by_class(Frames=frames.put, Circulants=circulants.put)
 """`put(layout, work, plane, origins, slots, first, stop)` fills columns of a plane from `staging`."""
 weakest = by_class(True, Frames=frames.weakest, Circulants=circulants.weakest)
-"""`weakest(layout, work, column, least)` lowers a vector, lane by lane, to the sizes of a column's
-beliefs."""
+"""`weakest(layout, work, column, least)` lowers each lane of `least` to the size of a column's belief."""

@@ -14,13 +14,13 @@ from numba.cpython.unsafe.numbers import trailing_zeros
 
 from fastdecode_native.arrays import Counts
 from fastdecode_native.jit import favour_size, inline, subroutine
-from fastdecode_native.propagation.generic import Values, count_ones, first_lanes, lanes_of, mask_of, tail
+from fastdecode_native.propagation.generic import Values, first_lanes, lanes_of, mask_of, tail
 from fastdecode_native.propagation.graph import Graph, failed_lanes, start_bits, start_row, update_rows
 from fastdecode_native.propagation.layouts.places import Places, slot_lanes
-from fastdecode_native.propagation.layouts.transpose import tile_of, transpose
+from fastdecode_native.propagation.layouts.transpose import side_of, transpose
 from fastdecode_native.propagation.rules.rule import Rule
 from fastdecode_native.propagation.workspace import FAILED, SYNDROMES, Planes, Workspace, planes_at
-from fastdecode_native.vector import load, splat, where
+from fastdecode_native.vector import count_ones, load, splat, where
 
 _AWAKE, _FAILS, _CONFLICTS = range(3)
 """`Workspace.groups`: whether each takes part in the next sweep, whether it has a failed check, and the
@@ -136,7 +136,7 @@ def find_failing(layout: Periods, work: Workspace, slots: int, counted: int, fir
 def get(
     layout: Periods, work: Workspace, plane: Values, origins: Counts, slots: int, first: int, stop: int
 ) -> None:
-    places, half = layout.places, tile_of(plane) // 2
+    places, half = layout.places, side_of(plane) // 2
     for start in range(0, places.slots * places.span, half):
         if slot_lanes(places, slots, start, places.span) & first_lanes(half):
             periods = tail(work.results, start * places.columns)
@@ -144,11 +144,11 @@ def get(
 
 
 def load_bits(layout: Periods, work: Workspace, slots: int, first: int, stop: int) -> None:
-    places, lanes, tile = layout.places, lanes_of(work.belief), tile_of(work.belief)
-    for start in range(0, places.slots * places.span, tile):
-        if slot_lanes(places, slots, start, places.span) & first_lanes(tile):
+    places, lanes, side = layout.places, lanes_of(work.belief), side_of(work.belief)
+    for start in range(0, places.slots * places.span, side):
+        if slot_lanes(places, slots, start, places.span) & first_lanes(side):
             periods = tail(work.staging, start * places.columns)
-            transpose(periods, places.columns, tile, places.columns, tail(work.values, start), places.stride)
+            transpose(periods, places.columns, side, places.columns, tail(work.values, start), places.stride)
     for start in range(0, places.slots * places.span, lanes):
         fresh = slot_lanes(places, slots, start, places.span) & first_lanes(lanes)
         if fresh:

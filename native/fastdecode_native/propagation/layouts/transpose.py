@@ -45,8 +45,8 @@ def _transpose_block(
 
 
 @intrinsic
-def tile_of(typing: Any, array: Any) -> Any:
-    """The number of this array's elements in `WIDTH` bytes, as a constant."""
+def side_of(typing: Any, array: Any) -> Any:
+    """The rows that `transpose` takes at a time, as a constant. Wide arrays have no more."""
     count = 8 * WIDTH // array.dtype.bitwidth
     return types.intp(array), lambda context, *_: context.get_constant(types.intp, count)
 
@@ -55,10 +55,10 @@ def tile_of(typing: Any, array: Any) -> Any:
 def transpose(source: Values, step: int, rows: int, columns: int, target: Values, target_step: int) -> None:
     """Set `target[j * target_step + i] = source[i * step + j]`.
 
-    `rows` is rounded up to whole tiles and `columns` to half tiles: both arrays need room for that.
+    `rows` is rounded up to whole sides and `columns` to half sides: both arrays need room for that.
     Rows go last to first, so that what spills past the end of a target row gets overwritten.
     """
-    lanes = tile_of(source)
+    lanes = side_of(source)
     for row in range((rows - 1) // lanes * lanes, -1, -lanes):
         for column in range(0, columns, lanes // 2):
             _transpose_block(

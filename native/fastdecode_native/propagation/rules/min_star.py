@@ -63,6 +63,11 @@ def _exact(rule: MinStar, planes: Planes, offsets: Offsets, rows: int, degree: i
 def update_run(
     rule: MinStar, planes: Planes, offsets: Offsets, rows: int, degree: int, held: Values
 ) -> Vector:
+    """The usual small degrees get unrolled code of their own."""
+    if degree == 3:
+        return _exact(rule, planes, offsets, rows, 3, held)
+    if degree == 4:
+        return _exact(rule, planes, offsets, rows, 4, held)
     if 2 <= degree <= _MOST_EXACT:
         return _exact(rule, planes, offsets, rows, degree, held)
     return pipeline(rule, planes, offsets, rows, degree, held)

@@ -49,14 +49,12 @@ class MinSum(NamedTuple):
 
 class MinStar(NamedTuple):
     constants: Bits
-    """As for `MinSum`, with two knees: for the box-plus of all inputs, and for that of all but the
-    weakest."""
+    """As for `MinSum`, with two knees: for the box-plus of all inputs, and of all but the weakest."""
 
 
 Constants: TypeAlias = tuple[int, int, int]
 Seen: TypeAlias = tuple[Vector, Vector, Vector, Vector]
-"""Of a check's inputs so far: the two least sizes, the box-plus of all but the least, and the signs'
-product."""
+"""Of a check's inputs so far: the two least sizes, the box-plus of all but the least, and the sign."""
 Replies: TypeAlias = tuple[Vector, Vector, Vector]
 """The least size, the message to the bit that has it, and that to the others, for a positive input."""
 
