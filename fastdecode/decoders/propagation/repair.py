@@ -183,9 +183,7 @@ class _Search:
 def _is_hopeless(values: Values, failed: int, height: int) -> bool:
     """For a frame that is stuck all over. Restarts free a long one only from a small trap."""
     only_erasures = not (np.maximum(values, ~values) % CERTAIN).any()
-    return not only_erasures and failed > height * (
-        0.01 if height > _LONG else 0.22 if height > 128 else 1
-    )
+    return not only_erasures and failed > height * (0.01 if height > _LONG else 0.22 if height > 128 else 1)
 
 
 def _word(values: Values, beliefs: Values) -> Bits:
