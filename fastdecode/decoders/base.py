@@ -238,9 +238,11 @@ class Decoder(ABC):
         threads = min(self.threads, len(tasks))
         if threads <= 1:
             return work()
-        with ThreadPoolExecutor(threads) as pool:
+        with ThreadPoolExecutor(threads - 1) as pool:
             try:
-                for future in [pool.submit(work) for _ in range(threads)]:
+                futures = [pool.submit(work) for _ in range(threads - 1)]
+                work()
+                for future in futures:
                     future.result()
             finally:
                 cancel.requested = True

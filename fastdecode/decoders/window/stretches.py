@@ -8,25 +8,35 @@ any other is decoded again. So the guess, which knows the whole frame, affects n
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
 
+import numpy as np
+
+from fastdecode.codes.band import frontiers
 from fastdecode.decoders.base import Cancel
 from fastdecode.decoders.window.engine import WindowEngine
-from fastdecode_native.arrays import Bits
+from fastdecode_native.arrays import Bits, Samples
 from fastdecode_native.band import ENDLESS, Band
 from fastdecode_native.proof.slider import borrowed_workspace
 from fastdecode_native.proof.source import Source
 from fastdecode_native.proof.window import STRETCH, Plan
 
+_STRETCHES_A_THREAD = 8
+
 
 def stretch_tops(band: Band, plan: Plan, threads: int) -> list[int]:
-    """The first rows of the stretches. Each is longer than a window and its step back.
-
-    They grow shorter, so that the threads end together although hard windows cluster.
-    """
-    rows, end, tops = STRETCH * plan.step, band.height - plan.window, [0]
+    """The first rows of the stretches. Each is longer than a window and its step back."""
+    rows, end = STRETCH * plan.step, band.height - plan.window
     least = (plan.window + plan.back) // rows + 1
-    while (top := tops[-1] + rows * max((end - tops[-1]) // (2 * threads * rows), least)) < end:
-        tops.append(top)
-    return tops
+    return list(range(0, max(end, 1), rows * max(end // (_STRETCHES_A_THREAD * threads * rows), least)))
+
+
+def _hardest_first(band: Band, plan: Plan, tops: list[int], samples: Samples, guess: Bits) -> list[int]:
+    """The stretches by their noisiest window. One that holds hard windows must not be the last to begin."""
+    flips = np.flatnonzero(guess != (samples if samples.dtype == np.uint8 else samples < 0))
+    starts = frontiers(band, np.array([*tops, plan.window]))
+    crowds = np.zeros(len(tops), np.int64)
+    in_window = flips.searchsorted(flips + starts[-1]) - np.arange(len(flips))
+    np.maximum.at(crowds, starts[:-1].searchsorted(flips, "right") - 1, in_window)
+    return np.argsort(-crowds, kind="stable").tolist()
 
 
 def slide_on_threads(
@@ -51,8 +61,9 @@ def slide_on_threads(
 
     with ThreadPoolExecutor(min(threads, len(tops))) as pool:
         try:
-            futures = [pool.submit(decode, *task) for task in zip(tops, stops, cancels, strict=True)]
-            for future, stop, cancel in zip(futures, stops, cancels, strict=True):
+            order = _hardest_first(band, settings.plan, tops, source.samples, guess)
+            futures = {i: pool.submit(decode, tops[i], stops[i], cancels[i]) for i in order}
+            for (_, future), stop, cancel in zip(sorted(futures.items()), stops, cancels, strict=True):
                 if not (engine.slider.follows(guess) and engine.take_over(future.result())):
                     cancel.requested = True
                     if not future.cancel():

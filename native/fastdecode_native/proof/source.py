@@ -19,6 +19,10 @@ class Source(NamedTuple):
     syndrome: Bits
     """What each check must sum to. It is empty where all sum to zero."""
 
+    @property
+    def samples(self) -> Samples:
+        return max(self.bits, self.singles, self.doubles, key=len)
+
 
 _NOTHING: list[Samples] = [np.frombuffer(b"", dtype) for dtype in (np.uint8, np.float32, np.float64)]
 
