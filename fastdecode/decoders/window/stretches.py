@@ -6,7 +6,7 @@ any other is decoded again. So the guess, which knows the whole frame, affects n
 """
 
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor, wait
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 
 import numpy as np
 
@@ -51,23 +51,32 @@ def slide_on_threads(
     band, settings, footprint = engine.slider.band, engine.settings, engine.footprint
     tops = stretch_tops(band, settings.plan, threads)
     stops, cancels = [*tops[1:], ENDLESS], [Cancel() for _ in tops]
+    futures: dict[int, Future[WindowEngine]] = {}
 
-    def decode(top: int, stop: int, cancel: Cancel) -> WindowEngine:
+    def decode(stretch: int) -> WindowEngine:
         with borrowed_workspace(footprint) as workspace:
-            helper = WindowEngine(band, settings, footprint, cancel.check, workspace)
-            helper.slider.start_at(top, guess)
-            helper.slide(source, decided, band.width, stop)
+            helper = WindowEngine(band, settings, footprint, cancels[stretch].check, workspace)
+            helper.slider.start_at(tops[stretch], guess)
+            helper.slide(source, decided, band.width, stops[stretch])
         return helper
 
-    with ThreadPoolExecutor(min(threads, len(tops))) as pool:
+    def result(stretch: int) -> WindowEngine:
+        """While it waits, this thread takes stretches that no other has begun."""
+        for other, future in futures.items():
+            if not (futures[stretch].done() or future.done()) and future.cancel():
+                helper, futures[other] = decode(other), Future()
+                futures[other].set_result(helper)
+        return futures[stretch].result()
+
+    with ThreadPoolExecutor(min(threads, len(tops)) - 1) as pool:
         try:
-            order = _hardest_first(band, settings.plan, tops, source.samples, guess)
-            futures = {i: pool.submit(decode, tops[i], stops[i], cancels[i]) for i in order}
-            for (_, future), stop, cancel in zip(sorted(futures.items()), stops, cancels, strict=True):
-                if not (engine.slider.follows(guess) and engine.take_over(future.result())):
-                    cancel.requested = True
-                    if not future.cancel():
-                        wait([future])  # it writes to the same bits
+            for stretch in _hardest_first(band, settings.plan, tops, source.samples, guess):
+                futures[stretch] = pool.submit(decode, stretch)
+            for stretch, stop in enumerate(stops):
+                if not (engine.slider.follows(guess) and engine.take_over(result(stretch))):
+                    cancels[stretch].requested = True
+                    if not futures[stretch].cancel():
+                        wait([futures[stretch]])  # it writes to the same bits
                     engine.slide(source, decided, band.width, stop, progress)
                 elif progress:
                     progress(engine.slider.final, band.width)
