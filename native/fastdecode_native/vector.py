@@ -352,16 +352,16 @@ def lane_sum(typing: Any, vector: Any) -> Any:
 
 @intrinsic(prefer_literal=True)
 def stack_array(typing: Any, size: Any, like: Any) -> Any:
-    """An uninitialised local array with the element type of `like`; `size` is a constant.
+    """An uninitialised local array with the elements and vectors of `like`; `size` is a constant.
 
     Where every index is known at compile time, as in an unrolled loop, it lives in registers.
     """
-    result = types.Array(like.dtype, 1, "C")
+    result = like if isinstance(like, WideArray) else types.Array(like.dtype, 1, "C")
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         element, step = context.get_data_type(like.dtype), like.dtype.bitwidth // 8
         memory = cgutils.alloca_once(builder, ir.ArrayType(element, size.literal_value))
-        memory.align = WIDTH
+        memory.align = WIDE if isinstance(like, WideArray) else WIDTH
         array = context.make_array(result)(context, builder)
         shape, strides = ([context.get_constant(types.intp, value)] for value in (size.literal_value, step))
         data = builder.bitcast(memory, element.as_pointer())

@@ -10,9 +10,21 @@ from fastdecode_native.propagation.rules.integers import NONE, box_plus, signed,
 from fastdecode_native.propagation.rules.sending import send
 from fastdecode_native.propagation.rules.two_sizes import MinStar, pipeline
 from fastdecode_native.propagation.workspace import Planes
-from fastdecode_native.vector import Vector, lesser, load, store, subtract_saturated, where
+from fastdecode_native.vector import (
+    WIDE,
+    Vector,
+    lesser,
+    load,
+    splat,
+    stack_array,
+    store,
+    subtract_saturated,
+    where,
+)
 
 _MOST_EXACT = 5
+_HELD = 3 * 4 * WIDE
+"""Room for the inputs of the largest unrolled check."""
 
 
 @inline
@@ -38,7 +50,7 @@ def _give(
 @inline
 def _exact(rule: MinStar, planes: Planes, offsets: Offsets, rows: int, degree: int, held: Values) -> Vector:
     """The degree is at least 2."""
-    lanes, knee, conflicts = lanes_of(held), rule.constants[0, 1], load(held, 0) & 0
+    lanes, knee, conflicts = lanes_of(held), rule.constants[0, 1], splat(0, held)
     for row in range(rows):
         messages, places = tail(planes.message, row * degree * lanes), tail(offsets, row * degree)
         check = load(planes.check, row * lanes)
@@ -63,11 +75,11 @@ def _exact(rule: MinStar, planes: Planes, offsets: Offsets, rows: int, degree: i
 def update_run(
     rule: MinStar, planes: Planes, offsets: Offsets, rows: int, degree: int, held: Values
 ) -> Vector:
-    """The usual small degrees get unrolled code of their own."""
+    """The usual small degrees get unrolled code that works in registers."""
     if degree == 3:
-        return _exact(rule, planes, offsets, rows, 3, held)
+        return _exact(rule, planes, offsets, rows, 3, stack_array(_HELD, held))
     if degree == 4:
-        return _exact(rule, planes, offsets, rows, 4, held)
+        return _exact(rule, planes, offsets, rows, 4, stack_array(_HELD, held))
     if 2 <= degree <= _MOST_EXACT:
         return _exact(rule, planes, offsets, rows, degree, held)
     return pipeline(rule, planes, offsets, rows, degree, held)

@@ -25,12 +25,14 @@ from fastdecode_native.propagation.rules.integers import NONE, box_plus, signed,
 from fastdecode_native.propagation.rules.sending import send
 from fastdecode_native.propagation.workspace import Planes
 from fastdecode_native.vector import (
+    WIDE,
     Vector,
     greater,
     lesser,
     load,
     reinterpret,
     splat,
+    stack_array,
     store,
     subtract_saturated,
     where,
@@ -38,6 +40,9 @@ from fastdecode_native.vector import (
 
 _NORMALISED = 31
 """Min-sum takes no more from a size above this, which keeps `slope * size + offset` within a byte."""
+
+_HELD = 2 * 10 * WIDE
+"""Room for the inputs of the largest unrolled check."""
 
 
 class MinSum(NamedTuple):
@@ -153,9 +158,9 @@ def pipeline(
 def update_run(
     rule: MinSum | MinStar, planes: Planes, offsets: Offsets, rows: int, degree: int, held: Values
 ) -> Vector:
-    """The degrees of the usual regular codes of rate 1/2 get unrolled code of their own."""
+    """The degrees of the usual regular codes of rate 1/2 get unrolled code that works in registers."""
     if degree == 10:
-        return pipeline(rule, planes, offsets, rows, 10, held)
+        return pipeline(rule, planes, offsets, rows, 10, stack_array(_HELD, held))
     if degree == 6:
-        return pipeline(rule, planes, offsets, rows, 6, held)
+        return pipeline(rule, planes, offsets, rows, 6, stack_array(_HELD, held))
     return pipeline(rule, planes, offsets, rows, degree, held)
