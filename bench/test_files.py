@@ -1,6 +1,7 @@
 """Reading matrix files: ten times the size may cost twelve times the time and memory."""
 
 import bz2
+import gc
 import gzip
 import lzma
 
@@ -46,6 +47,14 @@ FILES = {
 }
 
 
+@pytest.fixture(autouse=True)
+def _only_the_readers_garbage():
+    """A full collection would also walk all that earlier benchmarks left, and cost more than the reading."""
+    gc.freeze()
+    yield
+    gc.unfreeze()
+
+
 @pytest.mark.parametrize("name", FILES)
 def test_reading_is_linear_in_size(tmp_path, size, record, name):
     write, options = FILES[name]
@@ -58,7 +67,7 @@ def test_reading_is_linear_in_size(tmp_path, size, record, name):
     small, large = reader(1), reader(size(2, 10))
     # As many small files as take the time of a large one, so that a busy machine interrupts both as often.
     count = 1 if name == "MATLAB 7.3" else size(1, 8)
-    seconds = side_by_side(lambda: [small() for _ in range(count)], large, rounds=size(1, 5))
+    seconds = side_by_side(lambda: [small() for _ in range(count)], large, rounds=size(1, 9))
     record.target(
         f"Time to read ten times the size, {name}", count * seconds[1] / seconds[0], at_most=12, unit="x"
     )
