@@ -8,6 +8,7 @@ def test_batch(code, size, record):
 """
 
 import contextlib
+import os
 import shlex
 import tempfile
 from pathlib import Path
@@ -16,6 +17,7 @@ import pytest
 
 import fastdecode as fd
 from bench import report
+from bench.cores import TwoCores
 from bench.harness import Record
 from bench.release import COMMIT, Release, export
 from tests.conftest import reference_data  # noqa: F401
@@ -86,6 +88,14 @@ def release(pytestconfig):
         pytest.skip(f"needs git, and commit {COMMIT} in this repository's history")
     with contextlib.closing(Release(folder)) as running:
         yield running
+
+
+@pytest.fixture(scope="module")
+def two_cores(pytestconfig):
+    if (os.cpu_count() or 1) < 2:
+        pytest.skip("needs two cores")
+    with contextlib.closing(TwoCores(None if pytestconfig.option.tiny else pytestconfig.rootpath)) as cores:
+        yield cores
 
 
 @pytest.fixture

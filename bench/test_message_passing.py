@@ -1,12 +1,12 @@
 """Message passing on whole frames: speed against `ldpc`, on two threads, and error rates."""
 
-import os
 from functools import partial
 
 import numpy as np
 import pytest
 
 import fastdecode as fd
+from bench.cores import record_gains
 from bench.harness import Frames, one_by_one, side_by_side
 from bench.peers import fastest_ldpc, ldpc_decoder
 
@@ -54,17 +54,12 @@ def test_sum_product_and_min_star(code, frames, size, record):
     record.decoder("min-star", fd.MinStarDecoder(code), frames.first(1000), peer=peer)
 
 
-@pytest.mark.skipif((os.cpu_count() or 1) < 2, reason="needs two cores")
 @pytest.mark.parametrize(
     ("name", "count"), [("min-sum", 4000), ("min-star", 1500), ("sum-product", 400), ("auto", 4000)]
 )
-def test_two_threads(code, frames, size, record, name, count):
-    received = frames.received[:count]
-    one, two = (fd.make_decoder(name, code, threads=threads) for threads in (1, 2))
-    seconds = side_by_side(
-        lambda: one.decode_bits(received), lambda: two.decode_bits(received), rounds=size(1, 21)
-    )
-    record.target(f"Two threads over one, {name}", seconds[0] / seconds[1], at_least=1.7, unit="x")
+def test_two_threads(code, frames, two_cores, size, record, name, count):
+    gains = two_cores.gains(name, code, [frames.received[:count]], rounds=size(1, 15))
+    record_gains(record, name, gains, wanted=1.7)
 
 
 @pytest.mark.parametrize("ebn0_db", [2, 3])

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import fastdecode as fd
+from bench.cores import record_gains
 from bench.harness import Frames, one_by_one, peak_memory, side_by_side, timed
 from bench.solvers import scip_seconds
 from fastdecode import checks, compiling
@@ -103,12 +104,10 @@ def test_beside_the_release(code, size, record, release, channel, ratio):
     record.target(f"abfw windows unproven, {frames}", unproven.sum(), at_most=old_unproven.sum())
 
 
-def test_two_threads_on_one_frame(code, size, record):
-    frames = Frames.draw(code, fd.BSC(0.04), size(1, 15, 45))
-    decoders = [fd.WindowDecoder(code, threads=threads) for threads in (1, 2)]
-    calls = [[partial(decoder.decode_bits, frame) for decoder in decoders] for frame in frames.received]
-    one, two = np.median([side_by_side(*pair, rounds=size(1, 3)) for pair in calls], axis=0)
-    record.target("abfw on two threads, median frame at p = 0.04", one / two, at_least=1.5, unit="x")
+def test_two_threads_on_one_frame(code, two_cores, size, record):
+    frames = Frames.draw(code, fd.BSC(0.04), size(1, 25, 45))
+    gains = two_cores.gains("abfw", code, frames.received, rounds=size(1, 3))
+    record_gains(record, "one frame of abfw at p = 0.04", gains, wanted=1.5)
 
 
 def test_a_wide_window(code, size, record):
@@ -173,7 +172,7 @@ def test_what_helps_the_solver(code, size, record):
     for name, helps in stages.items():
         seconds, proven = [], 0
         for top in sampled_tops(code, size(1, 12, 60)):
-            engine = WindowEngine(plain._band, plain._settings._replace(**helps), plain._layout)
+            engine = WindowEngine(plain._band, plain._settings._replace(**helps), plain._footprint)
             engine.slider.start_at(top, frames.sent[0])
             started = compiling.clock()
             engine.slide(source, decided, code.n, stop=top + 1)
