@@ -54,7 +54,7 @@ class Tallied:
 @pytest.mark.parametrize(("p", "ratio", "proven"), [(0.02, 200, 100), (0.05, 300, 99)])
 def test_abfw(code, size, record, p, ratio, proven):
     frames = Frames.draw(code, fd.BSC(p), size(1, 10))
-    seconds = solver_seconds_a_frame(frames, size(2, 60), size(0.2, 10))
+    seconds = solver_seconds_a_frame(frames, size(2, 30, 60), size(0.2, 10))
     peer = record.row("the paper's model on SCIP", f"{frames}, from sampled windows", [seconds], code.n)
     decoder = Tallied(fd.WindowDecoder(code))
     ours = record.decoder("abfw", decoder, frames, peer=peer)
