@@ -71,3 +71,15 @@ def test_a_long_block_code_is_repaired_only_where_sum_product_fails_too():
     repaired = (result.stats["regions"] > 0) & (result.bits == sent).all(axis=1)
     assert repaired.any() and not result.stats["regions"][plain.valid].any()
     assert_true_to_itself(code, llr, result)
+
+
+def test_a_long_block_code_is_repaired_from_erasures_and_from_hard_decisions():
+    H = SMALL.tail_biting(2400).H
+    code = fd.Code(H[np.random.default_rng(0).permutation(H.shape[0])])
+    llr = frames(code, fd.BEC(0.44), 10)[1]
+    assert sum(peel(code.H, frame == 0).any() for frame in llr) > 3
+    assert fd.AutoDecoder(code).decode_llr(llr).optimal.all()
+    sent, received = frames(code, fd.BSC(0.065), 300)
+    result = fd.AutoDecoder(code).decode_bits(received)
+    assert ((result.stats["regions"] > 0) & (result.bits == sent).all(axis=1)).any()
+    assert_true_to_itself(code, received, result)
