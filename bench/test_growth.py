@@ -8,6 +8,12 @@ import fastdecode as fd
 from bench.harness import Frames, one_by_one, peak_memory, side_by_side
 
 
+def rows_swept(code, window):
+    """By one iteration at each position. The last windows are cut short, which counts in a short frame."""
+    height = code.H.shape[0]
+    return sum(min(window, height - top) for top in range(0, height, code.chain.rows))
+
+
 @pytest.mark.parametrize(
     ("name", "options", "p", "count"),
     [
@@ -33,4 +39,8 @@ def test_ten_times_n(chain, code, size, record, name, options, p, count):
     for decoder, each, elapsed in zip(decoders, frames, seconds, strict=True):
         memory = peak_memory(decoder.decode_bits, each.received[0])
         record.row(label, str(each), [elapsed / len(each.sent)], each.code.n, peak_bytes=memory)
-    record.target(f"Time at ten times n, {label}", seconds[1] / seconds[0], at_most=15, unit="x")
+    work = 10
+    if "window" in options:
+        short, long = (rows_swept(each.code, options["window"]) for each in frames)
+        work = long / short
+    record.target(f"Time at ten times n, {label}", seconds[1] / seconds[0], at_most=1.5 * work, unit="x")
