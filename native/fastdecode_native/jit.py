@@ -1,6 +1,8 @@
 """The decorators that every kernel is compiled with."""
 
 import functools
+import sys
+import threading
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
@@ -16,7 +18,30 @@ def _compile(function: Function, **options: Any) -> Function:
     fingerprint.name_closure(function)
     dispatcher = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)(function)
     cache.attach(dispatcher, function, options)
+    dispatcher.compile = functools.partial(_keeping_interrupts, dispatcher.compile)
     return cast(Function, dispatcher)
+
+
+def _keeping_interrupts(build: Callable[[Any], Any], signature: Any) -> Any:
+    """A Ctrl-C while LLVM is at work is raised in one of its callbacks, where Python would drop it."""
+    if threading.current_thread() is not threading.main_thread():
+        return build(signature)
+    dropped: list[BaseException] = []
+    usual = sys.unraisablehook
+
+    def keep(event: Any) -> None:
+        if isinstance(event.exc_value, KeyboardInterrupt):
+            dropped.append(event.exc_value)
+        else:
+            usual(event)
+
+    sys.unraisablehook = keep
+    try:
+        return build(signature)
+    finally:
+        sys.unraisablehook = usual
+        if dropped:
+            raise dropped[0]
 
 
 def kernel(function: Function) -> Function:
