@@ -5,6 +5,7 @@ stretches are then joined in order. One counts only if the commits before it did
 any other is decoded again. So the guess, which knows the whole frame, affects nothing but the speed.
 """
 
+import math
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 
@@ -61,8 +62,13 @@ def slide_on_threads(
         return helper
 
     def result(stretch: int) -> WindowEngine:
-        """While it waits, this thread takes stretches that no other has begun."""
-        for other, future in futures.items():
+        """If no thread has begun it, this one does. Otherwise it takes other stretches while it waits.
+
+        Those rest on a guess that may be wrong, so it takes none where nothing limits their work.
+        """
+        others = list(futures) if settings.plan.full_budget < math.inf else []
+        for other in stretch, *others:
+            future = futures[other]
             if not (futures[stretch].done() or future.done()) and future.cancel():
                 helper, futures[other] = decode(other), Future()
                 futures[other].set_result(helper)

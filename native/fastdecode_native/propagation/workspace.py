@@ -80,9 +80,8 @@ def widened(typing: Any, work: Any) -> Any:
     members = dict(zip(work.fields, work.types, strict=True))
     if members["wide"] != types.none:
         members |= {name: WideArray(members[name].dtype) for name in _PLANES if members[name] != types.none}
-    return types.NamedTuple(list(members.values()), Workspace)(work), lambda context, builder, _, args: args[
-        0
-    ]
+    result = types.NamedTuple(list(members.values()), Workspace)
+    return result(work), lambda context, builder, _, args: args[0]
 
 
 class Planes(NamedTuple):
