@@ -18,7 +18,7 @@ class Spreader:
     def __init__(self, code: Code) -> None:
         sent, self._known = np.zeros((2, code.n), np.bool_)
         sent[code._sent], self._known[code.shortened] = True, True
-        self._places = np.flatnonzero(sent).astype(np.int32)
+        self._places = code._sent.astype(np.int32)
         self._unsent = np.where(self._known, np.float32(np.inf), np.float32(0))
         changes = np.flatnonzero(np.diff(sent, prepend=~sent[0], append=~sent[-1]))
         few = len(changes) <= code.n // _SHORT_STRETCH + 2
