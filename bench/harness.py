@@ -182,6 +182,16 @@ class Record:
         if not met and not self._tiny:
             self.missed.append(f"{name}: {measured:.4g}, where the target is {rule} {limit:g} {unit}".strip())
 
+    def guard(self, name, measured, **limit):
+        """Record a ratio or a count with a fixed limit that catches regressions. A miss fails the test."""
+        self.target(name, measured, **limit)
+
+    def goal(self, name, measured, **limit):
+        """Record a number beside the target that was set for it. A miss is reported, and fails nothing."""
+        missed = list(self.missed)
+        self.target(name, measured, **limit)
+        self.missed = missed
+
     def _add(self, kind, entry):
         node = self._request.node
         suite = node.path.stem.removeprefix("test_").replace("_", " ")
