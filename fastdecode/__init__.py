@@ -8,6 +8,9 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from fastdecode.analysis.absorbing import absorbing_sets
+    from fastdecode.analysis.distances import distance
+    from fastdecode.analysis.ensemble import Ensemble
     from fastdecode.channels import AWGN, BEC, BSC, QAM, Channel
     from fastdecode.codes.code import Code
     from fastdecode.codes.convolutional import ConvolutionalCode
@@ -22,6 +25,7 @@ if TYPE_CHECKING:
     from fastdecode.decoders.sum_product import SumProductDecoder
     from fastdecode.decoders.window import WindowDecoder
     from fastdecode.simulation.export import save_csv
+    from fastdecode.simulation.frames import draw_frames
     from fastdecode.simulation.plots import plot_curves, plot_positions
     from fastdecode.simulation.point import Point
     from fastdecode.simulation.protocol import DecoderFunction
@@ -44,6 +48,7 @@ __all__ = [
     "ConvolutionalCode",
     "Decoder",
     "DecoderFunction",
+    "Ensemble",
     "ExactDecoder",
     "GallagerDecoder",
     "MinStarDecoder",
@@ -55,6 +60,9 @@ __all__ = [
     "StreamExtractor",
     "SumProductDecoder",
     "WindowDecoder",
+    "absorbing_sets",
+    "distance",
+    "draw_frames",
     "load_points",
     "make_decoder",
     "plot_curves",
@@ -64,6 +72,10 @@ __all__ = [
 ]
 
 _MODULES = {
+    "Ensemble": "analysis.ensemble",
+    "distance": "analysis.distances",
+    "absorbing_sets": "analysis.absorbing",
+    "draw_frames": "simulation.frames",
     "AWGN": "channels",
     "BEC": "channels",
     "BSC": "channels",
