@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).parents[1]
-LAYERS = ["cli", "simulation", "stream", "formats", "decoders", "scip", "codes", "channels"]
+LAYERS = ["cli", "simulation", "stream", "formats", "analysis", "decoders", "scip", "codes", "channels"]
 FILES = {
     ".".join(path.relative_to(package.parent).with_suffix("").parts).removesuffix(".__init__"): path
     for package in (ROOT / "fastdecode", ROOT / "native" / "fastdecode_native")
