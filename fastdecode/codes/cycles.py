@@ -1,14 +1,18 @@
 """The girth of a code's Tanner graph, and the number of its shortest cycles."""
 
+import math
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 import scipy.sparse as sp
 
-from fastdecode.codes.code import Code
-from fastdecode.codes.convolutional import ConvolutionalCode
+from fastdecode.codes.circulants import Circulants
 from fastdecode_native.arrays import Counts
+
+if TYPE_CHECKING:
+    from fastdecode.codes.code import Code
+    from fastdecode.codes.convolutional import ConvolutionalCode
 
 LONGEST = 24
 """Longer cycles are not looked for."""
@@ -23,24 +27,39 @@ class Cycles(NamedTuple):
     number: int | None
     """How many have that length, which is then the girth. 0 if there is no cycle, None if not known."""
 
+    @property
+    def girth(self) -> float | None:
+        """Infinite if there is no cycle, and None if it is not known."""
+        return None if self.number is None else self.length if self.number else math.inf
 
-def shortest_cycles(code: Code | ConvolutionalCode) -> Cycles:
+
+def shortest_cycles(code: "Code | ConvolutionalCode") -> Cycles:
     """Those of a finite code, or those that each period adds to an endless one."""
-    if isinstance(code, Code):
-        found = code._circulants
-        if found is None or len(found.missing):
-            return _count(code.H, np.arange(code.n), 1, LONGEST)
-        order = np.arange(code.n) if found.column_order is None else found.column_order
-        return _count(code.H, order[:: found.size], found.size, LONGEST)
+    return _of_chain(code) if hasattr(code, "components") else _of_block(code)
+
+
+def column_orbits(found: Circulants | None, columns: int) -> Counts:
+    """A row for each block of columns that the circulants turn. Without any, each column is alone."""
+    if found is None or len(found.missing):
+        return np.arange(columns)[:, None]
+    return (np.arange(columns) if found.column_order is None else found.column_order).reshape(-1, found.size)
+
+
+def _of_block(code: Any) -> Cycles:
+    orbits = column_orbits(code._circulants, code.n)
+    return _count(code.H, orbits[:, 0], orbits.shape[1], LONGEST)
+
+
+def _of_chain(code: Any) -> Cycles:
+    orbits = column_orbits(code._circulants, code.columns)
     cycles = Cycles(4, None)
     for longest in 4, 8, 12, LONGEST:
         reach = longest // 4 * code.memory
         size = (2 * reach + 1 + code.memory) * max(code._by_column.nnz, code.rows, code.columns)
         if size > _MOST_UNROLLED:
             break
-        step = code._circulants.size if code._circulants and not len(code._circulants.missing) else 1
-        roots = reach * code.columns + np.arange(0, code.columns, step)
-        cycles = _count(code.terminated((2 * reach + 1) * code.columns).H, roots, step, longest)
+        roots = reach * code.columns + orbits[:, 0]
+        cycles = _count(code.terminated((2 * reach + 1) * code.columns).H, roots, orbits.shape[1], longest)
         if cycles.length <= longest:
             break
     return cycles
