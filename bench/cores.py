@@ -1,48 +1,31 @@
-"""What two threads gain, beside what the machine's two cores give to two separate processes."""
+"""What a decoder gains from a second thread."""
 
-import contextlib
-import operator
-from concurrent.futures import ThreadPoolExecutor
+import os
+import time
 
 import numpy as np
+import pytest
 
 import fastdecode as fd
 from bench.harness import timed
-from bench.release import Release
 
 
-def _decoding(name, code, inputs):
-    decoder = fd.make_decoder(name, code)
-    return lambda index: decoder.decode_bits(inputs[index]).valid
+def record_two_threads(record, label, name, code, inputs, rounds, goal):
+    """The gain is the machine's as much as ours, since two cores may share their vector units.
 
+    So the gain is a goal, and the guard is that both threads work at once, which fails if a kernel holds
+    Python's lock.
+    """
+    if (len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1) < 2:
+        pytest.skip("needs two cores")
+    one, two = (fd.make_decoder(name, code, threads=threads).decode_bits for threads in (1, 2))
 
-class TwoCores:
-    """Two processes that run the code in `folder`. With None, this process stands in for both."""
+    def turn(received):
+        alone, start = timed(one, received)[1], time.process_time()
+        shared = timed(two, received)[1]
+        return alone / shared, (time.process_time() - start) / shared
 
-    def __init__(self, folder):
-        with contextlib.ExitStack() as stack:
-            self._processes = [stack.enter_context(contextlib.closing(Release(folder))) for _ in range(2)]
-            self._pool = stack.enter_context(ThreadPoolExecutor(2))
-            self.close = stack.pop_all().close
-
-    def gains(self, name, code, inputs, rounds):
-        """The median gain of `threads=2` on an input, and that of two processes with an input each."""
-        decoders = [fd.make_decoder(name, code, threads=threads) for threads in (1, 2)]
-        processes = [process.prepare(_decoding, name, code, inputs) for process in self._processes]
-
-        def turn(index):
-            one, two = (timed(decoder.decode_bits, inputs[index])[1] for decoder in decoders)
-            alone = timed(processes[0], index)[1]
-            both = timed(lambda: list(self._pool.map(operator.call, processes, [index] * 2)))[1]
-            return one / two, 2 * alone / both
-
-        turn(0)
-        threads, machine = np.median([turn(i) for i in range(len(inputs)) for _ in range(rounds)], axis=0)
-        return threads, min(machine, 2)
-
-
-def record_gains(record, label, gains, wanted):
-    """`wanted` is for cores that give all of 2. Shared or throttled ones give less, whatever runs on them."""
-    threads, machine = gains
-    record.figure(f"Two processes over one, {label}", machine, "x")
-    record.target(f"Two threads over one, {label}", threads, at_least=wanted * machine / 2, unit="x")
+    turn(inputs[0])
+    gains, busy = np.transpose([turn(received) for received in inputs for _ in range(rounds)])
+    record.goal(f"Two threads over one, {label}", np.median(gains), at_least=goal, unit="x")
+    record.guard(f"CPU time over wall time on two threads, {label}", busy.max(), at_least=1.15, unit="x")

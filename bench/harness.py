@@ -25,7 +25,7 @@ class Frames:
     def draw(cls, code, channel, count, seed=0):
         rng = np.random.default_rng(seed)
         sent = code.encode(rng.integers(0, 2, (count, code.k), np.uint8))
-        output = channel.transmit(sent, rng)
+        output = channel.transmit(code.puncture(sent), rng)
         return cls(code, channel, sent, output if isinstance(channel, fd.BSC) else channel.llr(output))
 
     def first(self, count):
@@ -56,10 +56,11 @@ class Row:
     name: str
     setting: str
     calls: int
+    mean_seconds: float
     median_seconds: float
     p99_seconds: float
     mbit_per_second: float
-    """Code bits over the time of all calls."""
+    """Sent bits over the time of all calls."""
     peak_bytes: int | None = None
     delay_bits: int | None = None
     """For a stream: the most received bits that were ever waiting after a push."""
@@ -83,10 +84,26 @@ def one_by_one(decode, inputs):
         decode(received)
 
 
+def in_turns(*calls, rounds=9, clock=time.perf_counter):
+    """The seconds of each call, a row for each. They take turns, so that a busy machine slows them alike."""
+    seconds = np.empty((len(calls), rounds + 1))
+    for turn in range(rounds + 1):
+        for index, call in enumerate(calls):
+            start = clock()
+            call()
+            seconds[index, turn] = clock() - start
+    return seconds[:, 1:]  # The first turn loads the kernels.
+
+
 def side_by_side(*calls, rounds=9):
-    """The median seconds of each call. They take turns, so that a busy machine slows them alike."""
-    seconds = [[timed(call)[1] for call in calls] for _ in range(rounds + 1)]
-    return np.median(seconds[1:], axis=0).tolist()
+    """The median seconds of calls that take turns."""
+    return np.median(in_turns(*calls, rounds=rounds), axis=1).tolist()
+
+
+def error_rates(bits, sent):
+    """The columns of a row that count errors, from a row of bits for each frame."""
+    wrong = np.asarray(bits) != sent
+    return {"frames": len(wrong), "fer": float(wrong.any(axis=1).mean()), "ber": float(wrong.mean())}
 
 
 def peak_memory(call, *args):
@@ -100,14 +117,33 @@ def peak_memory(call, *args):
         tracemalloc.stop()
 
 
+def _judged(name, measured, at_least, at_most, unit):
+    if (at_least is None) == (at_most is None):
+        raise TypeError("give one of at_least and at_most")
+    met = bool(measured >= at_least if at_most is None else measured <= at_most)
+    rule, limit = ("at least", at_least) if at_most is None else ("at most", at_most)
+    return {
+        "name": name,
+        "measured": float(measured),
+        "unit": unit,
+        "rule": rule,
+        "limit": float(limit),
+        "met": met,
+    }
+
+
 class Record:
-    """Collects one test's rows, figures and targets for the report."""
+    """Collects one test's rows, figures, guards and goals for the report.
+
+    A guard catches a regression. It is a count or a ratio taken in one run, its limit is a constant with room
+    for another machine, and it fails the run. A goal is a target as it was set, and is only reported.
+    """
 
     def __init__(self, request):
         self._request = request
         self._tiny = request.config.getoption("tiny")
         self._benchmarked = False
-        self.missed = []
+        self.broken = []
 
     def decoder(
         self, name, decoder, frames, *, batch=None, peer=None, seconds=0.5, warm_up=True, memory=True
@@ -136,7 +172,7 @@ class Record:
             name,
             f"{frames}, {'one frame' if batch is None else f'{min(batch, count)} frames'} a call",
             times,
-            frames.sent.size * max(repeats, 1),
+            frames.received.size * max(repeats, 1),
             peak_bytes=peak_memory(decode, frames.received[parts[0]]) if memory else None,
             frames=count,
             fer=float(np.mean(errors > 0)),
@@ -163,34 +199,27 @@ class Record:
         speed = bits / float(np.sum(seconds)) / 1e6
         if peer is not None:
             columns |= {"peer": peer.name, "ratio": speed / peer.mbit_per_second}
-        row = Row(name, setting, len(seconds), *np.percentile(seconds, [50, 99]).tolist(), speed, **columns)
+        latencies = float(np.mean(seconds)), *np.percentile(seconds, [50, 99]).tolist()
+        row = Row(name, setting, len(seconds), *latencies, speed, **columns)
         self._add("rows", asdict(row))
         return row
 
     def figure(self, name, measured, unit=""):
-        """Record a number that has no target."""
+        """Record a number that has no limit."""
         self._add("figures", {"name": name, "measured": float(measured), "unit": unit})
 
-    def target(self, name, measured, *, at_least=None, at_most=None, unit=""):
-        """Record a number and its target. A miss fails the test at its end, except under --tiny."""
-        if (at_least is None) == (at_most is None):
-            raise TypeError("give one of at_least and at_most")
-        met = bool(measured >= at_least if at_most is None else measured <= at_most)
-        rule, limit = ("at least", at_least) if at_most is None else ("at most", at_most)
-        entry = {"name": name, "measured": float(measured), "unit": unit, "rule": rule, "limit": float(limit)}
-        self._add("targets", entry | {"met": met})
-        if not met and not self._tiny:
-            self.missed.append(f"{name}: {measured:.4g}, where the target is {rule} {limit:g} {unit}".strip())
+    def guard(self, name, measured, *, at_least=None, at_most=None, unit=""):
+        """Record a number and its limit. Beyond it, the test fails at its end, except under --tiny."""
+        entry = _judged(name, measured, at_least, at_most, unit)
+        self._add("guards", entry)
+        if not entry["met"] and not self._tiny:
+            self.broken.append("{name}: {measured:.4g}, not {rule} {limit:g} {unit}".format(**entry).strip())
 
-    def guard(self, name, measured, **limit):
-        """Record a ratio or a count with a fixed limit that catches regressions. A miss fails the test."""
-        self.target(name, measured, **limit)
-
-    def goal(self, name, measured, **limit):
-        """Record a number beside the target that was set for it. A miss is reported, and fails nothing."""
-        missed = list(self.missed)
-        self.target(name, measured, **limit)
-        self.missed = missed
+    def goal(self, name, measured, *, at_least=None, at_most=None, unit="", guard=None):
+        """Record a number and its target. With `guard`, the same number is also a guard with that limit."""
+        self._add("goals", _judged(name, measured, at_least, at_most, unit))
+        if guard is not None:
+            self.guard(name, measured, unit=unit, **{"at_least" if at_most is None else "at_most": guard})
 
     def _add(self, kind, entry):
         node = self._request.node

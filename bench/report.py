@@ -10,8 +10,8 @@ import re
 from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 
-VERSION = 1
-KINDS = ("rows", "figures", "targets")
+VERSION = 2
+KINDS = ("rows", "figures", "guards", "goals")
 PACKAGES = ("fastdecode", "numba", "numpy", "scipy", "pyscipopt", "ldpc")
 
 
@@ -26,11 +26,11 @@ def write(entries, command, folder):
 
 
 def markdown(run):
-    """A section for each suite, then all the targets."""
+    """A section for each suite, then the guards and the goals."""
     packages = ", ".join(f"{name} {number}" for name, number in run["packages"].items())
     lines = ["# Benchmarks", "", f"`{run['command']}`, {run['date']}, {run['machine']}.", f"{packages}."]
     if run["rows"]:
-        lines += ["", "Latency is for one call. Mbit/s counts code bits. Memory is the peak that Python and"]
+        lines += ["", "Latency is for one call. Mbit/s counts sent bits. Memory is the peak that Python and"]
         lines += [
             "NumPy hold for one call, without SCIP's own. A ratio is speed over the peer's in this run."
         ]
@@ -42,11 +42,20 @@ def markdown(run):
             for figure in run["figures"]
             if figure["suite"] == suite
         )
-    if targets := run["targets"]:
-        lines += ["", f"## Targets: {sum(target['met'] for target in targets)} of {len(targets)} met"]
-        lines += _table(map(_target, targets))
-    if run["failed"]:
-        lines += ["", "## Failed tests", "", *(f"- `{name}`" for name in run["failed"])]
+    if guards := run["guards"]:
+        lines += ["", f"## Guards: {sum(guard['met'] for guard in guards)} of {len(guards)} hold"]
+        lines += ["", "A guard catches a regression, and fails the run."]
+        lines += _limits(guards, "Limit", "holds", "BROKEN")
+    if goals := run["goals"]:
+        lines += ["", f"## Goals: {sum(goal['met'] for goal in goals)} of {len(goals)} met"]
+        lines += ["", "A goal is a target as it was set, and fails nothing. Goals that are ratios to C++"]
+        lines += ["libraries or to earlier releases need those programs, and are not judged here."]
+        lines += _limits(goals, "Goal", "met", "MISSED")
+    for outcome in "failed", "skipped":
+        if run[outcome]:
+            lines += ["", f"## {outcome.capitalize()} tests", "", *(f"- `{name}`" for name in run[outcome])]
+    lines += ["", f"## Time: {sum(run['seconds'].values()) / 60:.1f} minutes"]
+    lines += _table({"Suite": name, "Seconds": f"{each:.0f}"} for name, each in run["seconds"].items())
     return "\n".join(lines) + "\n"
 
 
@@ -69,12 +78,13 @@ def _version(package):
 
 
 def _row(row):
-    spread = row["calls"] > 1  # a row may hold one time alone, such as a median taken elsewhere
+    spread = row["calls"] > 1  # a row may hold one time alone, such as an estimate
     return {
         "What": row["name"],
         "Input": row["setting"],
         "Calls": _amount(row["calls"]) if spread else "",
-        "Median": _duration(row["median_seconds"]),
+        "Mean": _duration(row["mean_seconds"]),
+        "Median": _duration(row["median_seconds"]) if spread else "",
         "99th pct": _duration(row["p99_seconds"]) if spread else "",
         "Mbit/s": _amount(row["mbit_per_second"]),
         "Memory": "" if row["peak_bytes"] is None else _amount(row["peak_bytes"] / 1e6, "MB"),
@@ -86,14 +96,18 @@ def _row(row):
     }
 
 
-def _target(target):
-    return {
-        "Suite": target["suite"],
-        "Figure": target["name"],
-        "Measured": _amount(target["measured"], target["unit"]),
-        "Target": f"{target['rule']} {_amount(target['limit'], target['unit'])}",
-        "Met": "yes" if target["met"] else "MISSED",
-    }
+def _limits(entries, head, within, beyond):
+    """Those beyond their limits come first."""
+    return _table(
+        {
+            "Suite": entry["suite"],
+            "Figure": entry["name"],
+            "Measured": _amount(entry["measured"], entry["unit"]),
+            head: f"{entry['rule']} {_amount(entry['limit'], entry['unit'])}",
+            "Result": within if entry["met"] else beyond,
+        }
+        for entry in sorted(entries, key=lambda entry: entry["met"])
+    )
 
 
 def percent(value):

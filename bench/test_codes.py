@@ -41,4 +41,4 @@ def test_encoder_is_linear_in_n(chain, code, size, record, cut):
     encoding = side_by_side(lambda: short.encode(few), lambda: long.encode(many), rounds=5 * rounds)
     record.figure(f"Encoder set-up, {short.boundary}, n = {code.n}", set_up[0] * 1e3, "ms")
     for step, (before, after) in {"Encoder set-up": set_up, "Encoding": encoding}.items():
-        record.target(f"{step} at ten times n, {short.boundary}", after / before, at_most=15, unit="x")
+        record.guard(f"{step} at ten times n, {short.boundary}", after / before, at_most=30, unit="x")

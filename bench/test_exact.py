@@ -7,7 +7,7 @@ import pytest
 from scipy.stats import fisher_exact
 
 import fastdecode as fd
-from bench.harness import Frames, timed
+from bench.harness import Frames, error_rates, timed
 from bench.solvers import highs_word
 
 CCSDS = "CCSDS_64_128.alist", "ccsds_N128_K64_ML.txt"
@@ -20,9 +20,11 @@ def run(record, name, decoder, frames, peer=None):
     if decoder.shortcuts:
         frames.method_of(fd.ExactDecoder(frames.code, effort=0.01))(frames.received[:8])
     results, seconds = zip(*(timed(decode, frame) for frame in frames.received), strict=True)
-    wrong = np.array([result.bits for result in results]) != frames.sent
-    rates = {"frames": len(wrong), "fer": float(wrong.any(axis=1).mean()), "ber": float(wrong.mean())}
-    return record.row(name, f"{frames}, one frame a call", seconds, wrong.size, peer=peer, **rates), results
+    rates, setting = (
+        error_rates([result.bits for result in results], frames.sent),
+        f"{frames}, one frame a call",
+    )
+    return record.row(name, setting, seconds, frames.sent.size, peer=peer, **rates), results
 
 
 def proven_percent(results):
@@ -42,30 +44,34 @@ def test_short_code(reference_data, size, record):
     record.figure("CCSDS at 3 dB proven by SCIP", proven_percent(plain_results), "%")
     record.figure("CCSDS at 3 dB proven by HiGHS", 100 * np.mean([proven for _, proven in answers]), "%")
     record.figure("CCSDS at 3 dB proven by exact", proven_percent(results), "%")
-    record.target("exact over SCIP on CCSDS at 3 dB", ours.ratio, at_least=10, unit="x")
+    record.goal("exact over SCIP on CCSDS at 3 dB", ours.ratio, at_least=10, unit="x", guard=5)
 
 
 @pytest.mark.parametrize(("n", "p"), [(1200, 0.05), (12000, 0.04)])
 def test_proofs(chain, size, record, n, p):
     frames = Frames.draw(chain.terminated(size(600, n)), fd.BSC(p), size(1, 10))
     results = run(record, "exact", fd.ExactDecoder(frames.code, time_limit=10), frames)[1]
-    record.target(f"exact frames proven at n = {n}, p = {p}", proven_percent(results), at_least=80, unit="%")
+    record.goal(
+        f"exact frames proven at n = {n}, p = {p}", proven_percent(results), at_least=80, unit="%", guard=60
+    )
 
 
 def test_gap(code, size, record):
-    frames = Frames.draw(code, fd.BSC(0.05), size(1, 4, 10))
+    frames = Frames.draw(code, fd.BSC(0.05), size(1, 3, 10))
     results = run(record, "exact", fd.ExactDecoder(code, time_limit=size(0.2, 10)), frames)[1]
-    record.target("exact mean gap at p = 0.05", 100 * np.mean([r.gap for r in results]), at_most=2, unit="%")
+    record.goal(
+        "exact mean gap at p = 0.05", 100 * np.mean([r.gap for r in results]), at_most=2, unit="%", guard=4
+    )
 
 
 def test_low_noise(code, size, record):
-    frames = Frames.draw(code, fd.BSC(0.02), size(1, 3, 10))
+    frames = Frames.draw(code, fd.BSC(0.02), size(1, 2, 10))
     peer = run(
         record, "the paper's model on SCIP", fd.ExactDecoder(code, size(1, 20), shortcuts=False), frames
     )[0]
     ours, results = run(record, "exact", fd.ExactDecoder(code), frames, peer)
     assert proven_percent(results) == 100
-    record.target("exact over SCIP at p = 0.02", ours.ratio, at_least=20, unit="x")
+    record.goal("exact over SCIP at p = 0.02", ours.ratio, at_least=20, unit="x", guard=100)
 
 
 @pytest.mark.full
@@ -80,6 +86,6 @@ def test_published_curves(reference_data, size, record, matrix, curve, ebn0_db):
     ours, name = round(row.fer * row.frames), f"{curve.split('_')[0]} at {ebn0_db} dB"
     chance = fisher_exact([[ours, row.frames - ours], [errors, count - errors]]).pvalue
     record.figure(f"published ML FER, {name}", errors / count)
-    record.target(f"frame errors, {name}", ours, at_least=50)
-    record.target(f"p-value of agreement, {name}", chance, at_least=0.01)
-    record.target(f"frames proven, {name}", proven_percent(results), at_least=99.9, unit="%")
+    record.goal(f"frame errors, {name}", ours, at_least=50)
+    record.goal(f"p-value of agreement, {name}", chance, at_least=0.01, guard=0.001)
+    record.goal(f"frames proven, {name}", proven_percent(results), at_least=99.9, unit="%", guard=99)

@@ -67,9 +67,13 @@ def test_reading_is_linear_in_size(tmp_path, size, record, name):
     small, large = reader(1), reader(size(2, 10))
     # As many small files as take the time of a large one, so that a busy machine interrupts both as often.
     count = 1 if name == "MATLAB 7.3" else size(1, 8)
-    seconds = side_by_side(lambda: [small() for _ in range(count)], large, rounds=size(1, 9))
-    record.target(
-        f"Time to read ten times the size, {name}", count * seconds[1] / seconds[0], at_most=12, unit="x"
+    seconds = side_by_side(lambda: [small() for _ in range(count)], large, rounds=size(1, 5, 9))
+    record.goal(
+        f"Time to read ten times the size, {name}",
+        count * seconds[1] / seconds[0],
+        at_most=12,
+        unit="x",
+        guard=25,
     )
     memory = peak_memory(large) / peak_memory(small)
-    record.target(f"Memory to read ten times the size, {name}", memory, at_most=12, unit="x")
+    record.goal(f"Memory to read ten times the size, {name}", memory, at_most=12, unit="x", guard=20)

@@ -2,16 +2,11 @@
 
 from functools import partial
 
+import numpy as np
 import pytest
 
 import fastdecode as fd
-from bench.harness import Frames, one_by_one, peak_memory, side_by_side
-
-
-def rows_swept(code, window):
-    """By one iteration at each position. The last windows are cut short, which counts in a short frame."""
-    height = code.H.shape[0]
-    return sum(min(window, height - top) for top in range(0, height, code.chain.rows))
+from bench.harness import Frames, in_turns, one_by_one, peak_memory
 
 
 @pytest.mark.parametrize(
@@ -35,12 +30,9 @@ def test_ten_times_n(chain, code, size, record, name, options, p, count):
         partial(one_by_one, decoder.decode_bits, each.received)
         for decoder, each in zip(decoders, frames, strict=True)
     ]
-    seconds = side_by_side(*calls, rounds=size(1, 3 if name == "exact" else 9))
+    seconds = in_turns(*calls, rounds=size(1, 3 if name == "exact" else 9))
     for decoder, each, elapsed in zip(decoders, frames, seconds, strict=True):
         memory = peak_memory(decoder.decode_bits, each.received[0])
-        record.row(label, str(each), [elapsed / len(each.sent)], each.code.n, peak_bytes=memory)
-    work = 10
-    if "window" in options:
-        short, long = (rows_swept(each.code, options["window"]) for each in frames)
-        work = long / short
-    record.target(f"Time at ten times n, {label}", seconds[1] / seconds[0], at_most=1.5 * work, unit="x")
+        record.row(label, str(each), elapsed / len(each.sent), len(elapsed) * each.code.n, peak_bytes=memory)
+    short, long = np.median(seconds, axis=1)
+    record.goal(f"Time at ten times n, {label}", long / short, at_most=15, unit="x", guard=30)

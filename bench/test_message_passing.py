@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import fastdecode as fd
-from bench.cores import record_gains
+from bench.cores import record_two_threads
 from bench.harness import Frames, one_by_one, side_by_side
 from bench.peers import fastest_ldpc, ldpc_decoder
 
@@ -22,11 +22,11 @@ def wimax(reference_data):
 
 
 def test_min_sum(code, frames, size, record):
-    peer = fastest_ldpc(record, frames.first(size(1, 100)), "minimum_sum")
+    peer = fastest_ldpc(record, frames.first(size(1, 50, 100)), "minimum_sum")
     decoder = fd.MinSumDecoder(code)
-    batch = record.decoder("min-sum", decoder, frames, batch=1000, peer=peer, seconds=2)
+    batch = record.decoder("min-sum", decoder, frames, batch=1000, peer=peer, seconds=1)
     record.decoder("min-sum", decoder, frames.first(2000), peer=peer, seconds=1)
-    record.target("FER of min-sum at p = 0.05", batch.fer, at_most=2e-3)
+    record.goal("FER of min-sum at p = 0.05", batch.fer, at_most=2e-3, guard=4e-3)
 
     few = frames.first(1000)
     record.decoder("min-sum, no period", fd.MinSumDecoder(fd.Code(code.H)), few, batch=1000, peer=peer)
@@ -35,16 +35,16 @@ def test_min_sum(code, frames, size, record):
 
 
 def test_min_sum_in_turns_with_ldpc(code, frames, size, record):
-    """The machine's speed drifts by more than the margin of these targets, so the decoders take turns."""
+    """The machine's speed drifts by more than the margin of these goals, so the decoders take turns."""
     ours = fd.MinSumDecoder(code).decode_bits
     peers = [ldpc_decoder(frames, "minimum_sum", schedule) for schedule in ("parallel", "serial")]
     few, many = frames.received[: size(1, 40)], frames.received[:4000]
     calls = [partial(one_by_one, peer, few) for peer in peers]
     calls += [partial(one_by_one, ours, many), partial(one_by_one, ours, np.array_split(many, 4))]
-    *peer_seconds, single, batch = side_by_side(*calls, rounds=size(1, 9))
+    *peer_seconds, single, batch = side_by_side(*calls, rounds=size(1, 5, 9))
     peer = min(peer_seconds) * len(many) / len(few)
-    record.target("Batch min-sum over ldpc", peer / batch, at_least=300, unit="x")
-    record.target("One frame of min-sum over ldpc", peer / single, at_least=100, unit="x")
+    record.goal("Batch min-sum over ldpc", peer / batch, at_least=300, unit="x", guard=100)
+    record.goal("One frame of min-sum over ldpc", peer / single, at_least=100, unit="x", guard=60)
 
 
 def test_sum_product_and_min_star(code, frames, size, record):
@@ -57,9 +57,8 @@ def test_sum_product_and_min_star(code, frames, size, record):
 @pytest.mark.parametrize(
     ("name", "count"), [("min-sum", 4000), ("min-star", 1500), ("sum-product", 400), ("auto", 4000)]
 )
-def test_two_threads(code, frames, two_cores, size, record, name, count):
-    gains = two_cores.gains(name, code, [frames.received[:count]], rounds=size(1, 15))
-    record_gains(record, name, gains, wanted=1.7)
+def test_two_threads(code, frames, size, record, name, count):
+    record_two_threads(record, name, name, code, [frames.received[:count]], size(1, 9, 15), goal=1.7)
 
 
 @pytest.mark.parametrize("ebn0_db", [2, 3])
@@ -76,12 +75,12 @@ def test_wimax(wimax, size, record, ebn0_db):
     peer = fastest_ldpc(record, few, "product_sum")
     record.decoder("min-star", fd.MinStarDecoder(wimax), frames, batch=20_000, peer=peer)
     ours = record.decoder("sum-product", fd.SumProductDecoder(wimax), frames, batch=20_000, peer=peer)
-    record.target(f"Sum-product over ldpc, WiMAX at {ebn0_db} dB", ours.ratio, at_least=10, unit="x")
+    record.goal(f"Sum-product over ldpc, WiMAX at {ebn0_db} dB", ours.ratio, at_least=10, unit="x", guard=15)
 
 
 def test_min_sum_is_close_to_sum_product(wimax, size, record):
     """The gap between their curves, at the error rate that min-sum has at 2.25 dB."""
-    count = size(8, 60_000)
+    count = size(8, 30_000, 60_000)
 
     def log_fer(kind, ebn0_db):
         frames = Frames.draw(wimax, fd.AWGN(ebn0_db, wimax.rate), count)
@@ -91,4 +90,4 @@ def test_min_sum_is_close_to_sum_product(wimax, size, record):
     matching = np.interp(
         log_fer(fd.MinSumDecoder, 2.25), [log_fer(fd.SumProductDecoder, db) for db in grid], grid
     )
-    record.target("Min-sum behind sum-product on WiMAX", 2.25 - matching, at_most=0.2, unit="dB")
+    record.goal("Min-sum behind sum-product on WiMAX", 2.25 - matching, at_most=0.2, unit="dB", guard=0.2)

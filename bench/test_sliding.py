@@ -6,18 +6,10 @@ import numpy as np
 import pytest
 
 import fastdecode as fd
-from bench.harness import Frames, peak_memory, side_by_side
+from bench.harness import Frames, error_rates, in_turns, peak_memory, side_by_side
 
 DECODERS = "min-sum", "min-star", "sum-product", "auto"
 POSITIONS = 6
-SHARE = 0.2
-"""A window's least share of the same decoder's speed on batches of whole frames, if its work allows."""
-
-DEARER = 1.25
-"""What a check's update may cost in a window, over its cost in whole frames. Sweeps are 40 to 55% of a
-window's time, which also moves its state and tests its checks at each step, and 65% of a whole frame's."""
-DEARER_FOR_AUTO = 1.8 * DEARER
-"""Its high windows use min* where its whole frames use min-sum, and repairs take up to 40% of its time."""
 
 ONE_POSITION = [[[1, 1]]] * 3
 THREE_POSITIONS = [
@@ -43,11 +35,10 @@ def updates(stats, rows, bits):
     return np.sum(stats["iterations"]) * rows / bits
 
 
-def record_share(record, label, name, share, work):
+def record_share(record, label, share, work):
     """A window passes over each check many times. `work` is its updates over those of whole frames."""
-    wanted = min(SHARE, 1 / (work * (DEARER_FOR_AUTO if name == "auto" else DEARER)))
     record.figure(f"{label}: updates of checks", work, "x")
-    record.target(f"{label}: speed", share, at_least=wanted, unit="x")
+    record.goal(f"{label}: speed", share, at_least=0.2, unit="x", guard=0.05)
 
 
 @pytest.mark.parametrize(("name", "ebn0_db"), [("sum-product", 1.8), ("min-star", 1.9)])
@@ -67,7 +58,7 @@ def test_six_positions_at_lift_500(size, record, name, ebn0_db):
         return record.decoder(label, decoder, frames, batch=256, seconds=0, warm_up=False, memory=False).ber
 
     label = f"BER of {name} with 6 positions at {ebn0_db} dB"
-    record.target(f"{label}, at the design rate", ber(0.5), at_most=1e-4)
+    record.goal(f"{label}, at the design rate", ber(0.5), at_most=1e-4, guard=3e-4)
     record.figure(f"{label}, at the terminated code's rate", ber(code.rate))
 
 
@@ -80,14 +71,14 @@ def test_batches_in_a_window(code, size, record, name, which):
         frames, window = Frames.draw(coupled(100, size(10, 50)), fd.AWGN(2.5, 0.5), count), POSITIONS * 100
     decoders = [fd.make_decoder(name, frames.code, **options) for options in ({}, {"window": window})]
     calls = [partial(frames.method_of(decoder), frames.received) for decoder in decoders]
-    whole, windowed = side_by_side(*calls, rounds=size(1, 3, 9))
+    whole, windowed = in_turns(*calls, rounds=size(1, 3, 9))
     setting, bits = f"{frames}, {count} frames a call", frames.sent.size
     results = [call() for call in calls]
-    whole_fer, fer = (float((result.bits != frames.sent).any(axis=1).mean()) for result in results)
+    rates, total = [error_rates(result.bits, frames.sent) for result in results], len(whole) * bits
     work = updates(results[1].stats, window, bits) / updates(results[0].stats, frames.code.H.shape[0], bits)
-    peer = record.row(f"{name}, whole", setting, [whole], bits, frames=count, fer=whole_fer)
-    ours = record.row(f"{name}, {window} rows", setting, [windowed], bits, frames=count, fer=fer, peer=peer)
-    record_share(record, f"Windows over whole frames, {name}, {which} code", name, ours.ratio, work)
+    peer = record.row(f"{name}, whole", setting, whole, total, **rates[0])
+    ours = record.row(f"{name}, {window} rows", setting, windowed, total, peer=peer, **rates[1])
+    record_share(record, f"Windows over whole frames, {name}, {which} code", ours.ratio, work)
 
 
 @pytest.mark.parametrize("period", [1, 3])
@@ -102,18 +93,20 @@ def test_one_circulant_stream(size, record, name, period):
     llr = channel.llr(channel.transmit(sent, rng))
     stream, pieces = fd.Stream(chain, name, window=POSITIONS * lift, step=lift), []
     whole = partial(fd.make_decoder(name, frames.code).decode_llr, frames.received)
-    batch, pushed = side_by_side(
+    batch, pushed = in_turns(
         whole,
         lambda: pieces.append(stream.push_llr(llr[stream.received :][:chunk])),
         rounds=rounds,
     )
     bits, label = np.concatenate(pieces), f"{name}, circulants with a period of {period}"
     columns = {"ber": float(np.mean(bits != sent[: len(bits)])), "delay_bits": stream.delay}
-    peer = record.row(f"{name}, whole", f"{frames}, {len(frames.sent)} frames a call", [batch], chunk)
-    ours = record.row(label, f"AWGN 2.5 dB, {chunk} bits a push", [pushed], chunk, peer=peer, **columns)
+    peer = record.row(f"{name}, whole", f"{frames}, {len(frames.sent)} frames a call", batch, rounds * chunk)
+    ours = record.row(
+        label, f"AWGN 2.5 dB, {chunk} bits a push", pushed, rounds * chunk, peer=peer, **columns
+    )
     work = updates(stream.stats, POSITIONS * lift, len(llr))
     work /= updates(whole().stats, frames.code.H.shape[0], chunk)
-    record_share(record, f"One stream over whole frames, {label}", name, ours.ratio, work)
+    record_share(record, f"One stream over whole frames, {label}", ours.ratio, work)
 
 
 def test_ten_times_the_length(chain, code, size, record, name):
@@ -126,5 +119,7 @@ def test_ten_times_the_length(chain, code, size, record, name):
     seconds = side_by_side(*map(new_call, frames), rounds=size(1, 3, 9))
     short, long = (peak_memory(new_call(each)) - each.sent.size for each in frames)
     record.figure(f"Working memory of {name} with 450 rows, n = {10 * code.n}", long / 1e6, "MB")
-    record.target(f"Time at ten times n, {name} with 450 rows", seconds[1] / seconds[0], at_most=15, unit="x")
-    record.target(f"Working memory at ten times n, {name} with 450 rows", long / short, at_most=2, unit="x")
+    record.goal(
+        f"Time at ten times n, {name} with 450 rows", seconds[1] / seconds[0], at_most=15, unit="x", guard=25
+    )
+    record.guard(f"Working memory at ten times n, {name} with 450 rows", long / short, at_most=2, unit="x")

@@ -18,6 +18,7 @@ received = np.load(sys.argv[2])
 code = fd.ConvolutionalCode.random(5, 10, rows=150, seed=0).terminated(len(received))
 fd.make_decoder(sys.argv[1], code).decode_bits(received)
 """
+RARER = "min-sum", "min-star", "sum-product", "exact"
 
 
 def run_python(program, *arguments, **variables):
@@ -33,7 +34,8 @@ def test_imports(size, record):
 
 
 @pytest.mark.parametrize(
-    "name", ["gallager-a", "min-sum", "min-star", "sum-product", "auto", "abfw", "exact"]
+    "name",
+    ["gallager-a", "auto", "abfw", *(pytest.param(name, marks=pytest.mark.full) for name in RARER)],
 )
 def test_first_decode(code, size, record, tmp_path, name):
     if size(name != "gallager-a", False):
@@ -42,4 +44,5 @@ def test_first_decode(code, size, record, tmp_path, name):
     np.save(frame, Frames.draw(code, fd.BSC(0.02), 1).received[0])
     cold, *warm = (run_python(FIRST_DECODE, name, frame, NUMBA_CACHE_DIR=cache) for _ in range(size(2, 4)))
     record.figure(f"First decode with a cold cache, {name}, n = {code.n}, BSC 0.02", cold, "s")
-    record.target(f"First decode with a warm cache, {name}", np.median(warm), at_most=2, unit="s")
+    record.goal(f"First decode with a warm cache, {name}", np.median(warm), at_most=2, unit="s")
+    record.guard(f"A warm start over a cold one, {name}", min(warm) / cold, at_most=0.6, unit="x")

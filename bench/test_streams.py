@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import fastdecode as fd
-from bench.harness import Frames, noisy_stream, side_by_side, timed
+from bench.harness import Frames, in_turns, noisy_stream, timed
 
 CHUNK = 1 << 20
 
@@ -21,14 +21,14 @@ def test_auto_keeps_up_with_batch_min_sum(chain, code, size, record):
     def push():
         pieces.append(stream.push_bits(received[stream.received :][:chunk]))
 
-    batch, pushed = side_by_side(lambda: decoder.decode_bits(frames.received), push, rounds=rounds)
+    batch, pushed = in_turns(lambda: decoder.decode_bits(frames.received), push, rounds=rounds)
     bits = np.concatenate(pieces)
     peer = record.row(
-        "batch min-sum", f"{frames}, {len(frames.sent)} frames a call", [batch], frames.sent.size
+        "batch min-sum", f"{frames}, {len(frames.sent)} frames a call", batch, rounds * frames.sent.size
     )
     ber = float(np.mean(bits != sent[: len(bits)]))
-    ours = record.row("auto", f"BSC 0.04, {chunk} bits a push", [pushed], chunk, ber=ber, peer=peer)
-    record.target("auto stream over batch min-sum", ours.ratio, at_least=0.7, unit="x")
+    ours = record.row("auto", f"BSC 0.04, {chunk} bits a push", pushed, rounds * chunk, ber=ber, peer=peer)
+    record.goal("auto stream over batch min-sum", ours.ratio, at_least=0.7, unit="x", guard=0.4)
 
 
 @pytest.mark.parametrize(
@@ -48,7 +48,7 @@ def test_auto_keeps_up_with_batch_min_sum(chain, code, size, record):
 def test_push_latency_and_delay(chain, size, record, name, options, p, length):
     label = ", ".join([name, *(f"{option} {value}" for option, value in options.items())])
     for chunk in size([256], [16, 1 << 10, 1 << 14, CHUNK]):
-        count = size(4, min(length // chunk, 10_000))
+        count = size(4, min(length // chunk, size(0, 4000, 10_000)))
         if count < 2:
             continue
         stream = fd.Stream(chain, name, **options)
@@ -84,8 +84,8 @@ def test_memory_stays_flat_and_positions_pass_2_to_the_32(size, record, pytestco
     output = subprocess.run(command, cwd=pytestconfig.rootpath, capture_output=True, text=True, check=True)
     returned, wrong, resident = np.loadtxt(output.stdout.splitlines()).T
     growth = (resident[1] - resident[0]) / 1e6
-    record.target("Resident memory gained from 10^7 to 10^9 bits", growth, at_most=10, unit="MB")
-    record.target("Wrong bits in an auto stream past 2^32 bits", wrong[2], at_most=0)
+    record.goal("Resident memory gained from 10^7 to 10^9 bits", growth, at_most=10, unit="MB", guard=50)
+    record.goal("Wrong bits in an auto stream past 2^32 bits", wrong[2], at_most=0, guard=0)
     assert returned[2] >= marks[2]
 
 
@@ -93,7 +93,7 @@ def test_memory_stays_flat_and_positions_pass_2_to_the_32(size, record, pytestco
     ("name", "window", "bursts"), [("auto", None, 50), ("auto", 450, 10), ("abfw", None, 2)]
 )
 def test_recovery_after_a_burst(chain, size, record, name, window, bursts):
-    """2000 bits of pure noise at p = 0.03. The stream runs on for twice the target's ten periods."""
+    """2000 bits of pure noise at p = 0.03. The stream runs on for twice the goal's ten periods."""
     periods, unreported, seconds = [], 0, []
     for seed in range(size(1, bursts, 10 * bursts)):
         rng = np.random.default_rng(seed)
@@ -110,6 +110,7 @@ def test_recovery_after_a_burst(chain, size, record, name, window, bursts):
             wrong[first:last] = False
         unreported += int(wrong.sum())
     label = f"{name}{f' with {window} rows' if window else ''}, {len(periods)} bursts"
-    record.target(f"Last error after a burst, {label}", max(periods), at_most=10, unit="periods")
+    record.goal(f"Last error after a burst, {label}", max(periods), at_most=10, unit="periods", guard=10)
     record.figure(f"Wrong bits outside the reported stretches, {label}", unreported)
+    record.figure(f"Mean time for a stream with a burst, {label}", np.mean(seconds), "s")
     record.figure(f"Median time for a stream with a burst, {label}", np.median(seconds), "s")

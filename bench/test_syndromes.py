@@ -8,17 +8,10 @@ import pytest
 from scipy.stats import binomtest
 
 import fastdecode as fd
-from bench.harness import Frames
+from bench.harness import Frames, in_turns
 
 PUBLISHED = {0.094: 0.302, 0.092: 0.0976, 0.09: 0.0198}
 """LDPC4QKD's frame error rates for its code of 16384 bits on a BSC, with 1000 flooding iterations."""
-
-
-def cpu_seconds(call):
-    """The wall clock of a busy machine moves by more than the tenth that is measured here."""
-    start = time.process_time()
-    call()
-    return max(time.process_time() - start, 1e-9)
 
 
 @pytest.mark.parametrize(
@@ -41,19 +34,22 @@ def test_syndromes_cost_little(code, size, record, name, p, count, soft):
     decode = frames.method_of(fd.make_decoder(name, code))
     calls = partial(decode, frames.received), partial(decode, shifted, np.ascontiguousarray(code.syndrome(x)))
     assert np.array_equal(calls[0]().bits ^ x, calls[1]().bits)
-    seconds = np.array([[cpu_seconds(call) for call in calls] for _ in range(size(1, 21))])
-    ratio = np.median(seconds[:, 0] / seconds[:, 1])
-    record.target(f"{name} with syndromes over without, {frames}", ratio, at_least=0.9, unit="x")
+    # The wall clock of a busy machine moves by more than the tenth that is measured here.
+    plain, with_syndromes = in_turns(*calls, rounds=size(1, 11, 21), clock=time.process_time)
+    ratio = np.median(plain / np.maximum(with_syndromes, 1e-9))
+    record.goal(f"{name} with syndromes over without, {frames}", ratio, at_least=0.9, unit="x", guard=0.6)
 
 
 @pytest.mark.parametrize("p", PUBLISHED)
 def test_key_reconciliation_matches_the_published_points(reference_data, size, record, p):
     code = fd.Code.load(reference_data / "matrices" / "block_16384_proto_2x4_12131025.qccsc.json")
     decoder = fd.SumProductDecoder(code, 1000, schedule="flooding")
-    frames = size(1, round(20 / PUBLISHED[p]), round(200 / PUBLISHED[p]))
+    frames = size(1, round(12 / PUBLISHED[p]), round(200 / PUBLISHED[p]))
     (point,) = fd.simulate(code, decoder, fd.BSC(p), min_errors=None, max_frames=frames, encode=False)
-    record.figure(
-        f"key reconciliation at p = {p}: FER of {frames} frames, published {PUBLISHED[p]}", point.fer
-    )
+    label = f"key reconciliation at p = {p}, {frames} frames"
+    record.figure(f"{label}: FER, published {PUBLISHED[p]}", point.fer)
+    record.figure(f"{label}: BER", point.ber)
     agreement = binomtest(point.frame_errors, frames, PUBLISHED[p]).pvalue
-    record.target(f"key reconciliation at p = {p}: p-value of the published FER", agreement, at_least=0.005)
+    record.goal(
+        f"key reconciliation at p = {p}: p-value of the published FER", agreement, at_least=0.005, guard=1e-4
+    )

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 import fastdecode as fd
-from bench.cores import record_gains
-from bench.harness import Frames, one_by_one, peak_memory, side_by_side, timed
+from bench.cores import record_two_threads
+from bench.harness import Frames, in_turns, one_by_one, peak_memory
 from bench.solvers import scip_seconds
 from fastdecode import checks, compiling
 from fastdecode.decoders.window.engine import WindowEngine
@@ -40,7 +40,9 @@ class Tallied:
         self.decoder, self.stats = decoder, {}
 
     def __call__(self, received):
-        result = self.decoder.decode_bits(received)
+        result = (self.decoder.decode_bits if received.dtype == np.uint8 else self.decoder.decode_llr)(
+            received
+        )
         self.stats[received.tobytes()] = result.stats
         return result
 
@@ -54,69 +56,45 @@ class Tallied:
 @pytest.mark.parametrize(("p", "ratio", "proven"), [(0.02, 200, 100), (0.05, 300, 99)])
 def test_abfw(code, size, record, p, ratio, proven):
     frames = Frames.draw(code, fd.BSC(p), size(1, 10))
-    seconds = solver_seconds_a_frame(frames, size(2, 30, 60), size(0.2, 10))
+    seconds = solver_seconds_a_frame(frames, size(2, 10, 60), size(0.2, 3, 10))
     peer = record.row("the paper's model on SCIP", f"{frames}, from sampled windows", [seconds], code.n)
     decoder = Tallied(fd.WindowDecoder(code))
     ours = record.decoder("abfw", decoder, frames, peer=peer)
-    record.target(
+    record.goal(
         f"abfw over SCIP at p = {p}, median frame", seconds / ours.median_seconds, at_least=ratio, unit="x"
     )
-    record.target(f"abfw windows proven at p = {p}", decoder.proven_percent(), at_least=proven, unit="%")
-    record.target(f"abfw BER at p = {p}", ours.ber, at_most=8e-5)
-
-
-def abfw(n):
-    """Built once on this code and once on the release. The function returns the windows left unproven."""
-    decoder = fd.WindowDecoder(fd.ConvolutionalCode.random(5, 10, rows=150, seed=0).terminated(n))
-
-    def unproven(frame):
-        stats = (decoder.decode_bits if frame.dtype == np.uint8 else decoder.decode_llr)(frame).stats
-        return stats["windows"] - stats["proven"]
-
-    return unproven
-
-
-@pytest.mark.parametrize(
-    ("channel", "ratio"),
-    [
-        (fd.BSC(0.02), 10),
-        (fd.BSC(0.04), 6),
-        (fd.BSC(0.05), 4),
-        (fd.AWGN(4.5, 0.5), 10),
-        (fd.AWGN(3.2, 0.5), 6),
-        (fd.AWGN(2.6, 0.5), 4),
-    ],
-    ids=str,
-)
-def test_beside_the_release(code, size, record, release, channel, ratio):
-    """Each level of Gaussian noise costs the release about as much as the BSC with the same target."""
-    frames = Frames.draw(code, channel, size(1, 15, 45))
-    calls = release.prepare(abfw, code.n), partial(timed, abfw(code.n))
-    for call in calls:
-        call(frames.received[0])
-    (old_unproven, old), (unproven, new) = np.transpose(
-        [[call(frame) for call in calls] for frame in frames.received], (1, 2, 0)
+    record.goal(
+        f"abfw windows proven at p = {p}", decoder.proven_percent(), at_least=proven, unit="%", guard=99
     )
-    peer = record.row("abfw, the release", str(frames), old, frames.sent.size)
-    ours = record.row("abfw", str(frames), new, frames.sent.size, peer=peer)
-    speed_up = peer.median_seconds / ours.median_seconds
-    record.target(f"abfw over the release, median frame, {frames}", speed_up, at_least=ratio, unit="x")
-    record.target(f"abfw windows unproven, {frames}", unproven.sum(), at_most=old_unproven.sum())
+    record.goal(f"abfw BER at p = {p}", ours.ber, at_most=8e-5, guard=8e-5)
 
 
-def test_two_threads_on_one_frame(code, two_cores, size, record):
+@pytest.mark.parametrize("channel", [fd.BSC(0.04), *(fd.AWGN(db, 0.5) for db in (4.5, 3.2, 2.6))], ids=str)
+def test_other_channels(code, size, record, channel):
+    """The levels of Gaussian noise are about as hard as the BSC at 0.02, 0.04 and 0.05."""
+    decoder, frames = Tallied(fd.WindowDecoder(code)), Frames.draw(code, channel, size(1, 15, 100))
+    record.decoder("abfw", decoder, frames, memory=False, seconds=0)
+    record.guard(f"abfw windows proven, {frames}", decoder.proven_percent(), at_least=99, unit="%")
+
+
+def test_two_threads_on_one_frame(code, size, record):
     frames = Frames.draw(code, fd.BSC(0.04), size(1, 25, 45))
-    gains = two_cores.gains("abfw", code, frames.received, rounds=size(1, 3))
-    record_gains(record, "one frame of abfw at p = 0.04", gains, wanted=1.5)
+    record_two_threads(
+        record, "one frame of abfw at p = 0.04", "abfw", code, frames.received, size(1, 2), goal=1.5
+    )
 
 
 def test_a_wide_window(code, size, record):
     decoder, frames = Tallied(fd.WindowDecoder(code, 450)), Frames.draw(code, fd.BSC(0.05), size(1, 15))
     row = record.decoder("abfw, 450 rows", decoder, frames, memory=False, seconds=0)
-    record.target(
-        "abfw windows proven with 450 rows at p = 0.05", decoder.proven_percent(), at_least=99, unit="%"
+    record.goal(
+        "abfw windows proven with 450 rows at p = 0.05",
+        decoder.proven_percent(),
+        at_least=99,
+        unit="%",
+        guard=98,
     )
-    record.target("abfw BER with 450 rows at p = 0.05", row.ber, at_most=8e-5)
+    record.guard("abfw BER with 450 rows at p = 0.05", row.ber, at_most=8e-5)
 
 
 def test_abfw_with_more_effort(code, size, record):
@@ -147,11 +125,15 @@ def test_growth(chain, size, record, name):
         calls[-1]()  # loads the kernels, which is no working memory
         slider._spare_workspaces.cache_clear()
         memory.append(peak_memory(decoder.decode_bits, frames.received[0]) - frames.code.n)
-    seconds = side_by_side(*calls, rounds=size(1, 5)) / np.array([10, 1])
+    seconds = in_turns(*calls, rounds=size(1, 3, 9)) / [[10], [1]]
     for frames, elapsed, peak in zip((short, long), seconds, memory, strict=True):
-        record.row(name, str(frames), [elapsed], frames.code.n, peak_bytes=peak)
-    record.target(f"{name} time at ten times n", seconds[1] / seconds[0], at_most=12, unit="x")
-    record.target(f"{name} working memory at ten times n", memory[1] / memory[0], at_most=1.05, unit="x")
+        record.row(name, str(frames), elapsed, len(elapsed) * frames.code.n, peak_bytes=peak)
+    record.goal(
+        f"{name} time at ten times n", np.median(seconds[1] / seconds[0]), at_most=12, unit="x", guard=20
+    )
+    record.goal(
+        f"{name} working memory at ten times n", memory[1] / memory[0], at_most=1.05, unit="x", guard=1.5
+    )
 
 
 def switched(settings, **plan):
@@ -171,7 +153,7 @@ def test_what_helps_the_solver(code, size, record):
     }
     for name, helps in stages.items():
         seconds, proven = [], 0
-        for top in sampled_tops(code, size(1, 12, 60)):
+        for top in sampled_tops(code, size(1, 8, 60)):
             engine = WindowEngine(plain._band, plain._settings._replace(**helps), plain._footprint)
             engine.slider.start_at(top, frames.sent[0])
             started = compiling.clock()

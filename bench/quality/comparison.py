@@ -1,5 +1,6 @@
 """Comparing decoders on the same codewords and the same noise."""
 
+import collections
 import functools
 import time
 
@@ -34,7 +35,7 @@ class Comparison:
         """The lost frames at which gaps are measured: 1 in 100, but at least 8."""
         self._decoder = functools.cache(lambda name: fd.make_decoder(name, trial.code))
         self._received = functools.lru_cache(2)(lambda db: trial.received(db, self._all))
-        self._lost, self._seconds, self._thresholds = {}, {}, {}
+        self._lost, self._seconds, self._thresholds = {}, collections.defaultdict(list), {}
 
     def lost(self, decoder, db):
         """Whether each frame comes back with any wrong bit."""
@@ -42,15 +43,12 @@ class Comparison:
             self._run(decoder, db)
         return self._lost[decoder, db]
 
-    def speed_ratio(self, name, db, wanted):
-        """Its speed over sum-product's, by the best CPU times. A ratio below `wanted` gets two more turns."""
-        pair = "sum-product", name
-        for turn in range(3):
-            for each in pair:
-                (self._run if turn else self.lost)(each, db)
-            if (ratio := self._seconds[pair[0], db] / self._seconds[name, db]) >= wanted:
-                break
-        return ratio
+    def speed_ratio(self, name, db):
+        """Its speed over sum-product's, by the better CPU time of two turns."""
+        for each in "sum-product", name:
+            while len(self._seconds[each, db]) < 2:
+                self._run(each, db)
+        return min(self._seconds["sum-product", db]) / min(self._seconds[name, db])
 
     def gap(self, decoder, reference):
         """The dB more that the decoder needs in order to lose no more than `level` frames."""
@@ -103,7 +101,8 @@ class Comparison:
         if isinstance(decoder, str) and not any(name == decoder for name, _ in self._lost):
             self._decode(decoder, db + 1, self._all[:32])  # builds its tables before it is timed
         wrong, seconds = self._decode(decoder, db, self._all)
-        self._lost[key], self._seconds[key] = wrong.any(axis=1), min(seconds, self._seconds.get(key, np.inf))
+        self._lost[key] = wrong.any(axis=1)
+        self._seconds[key].append(seconds)
 
     def _decode(self, decoder, db, frames):
         """The wrong bits of these frames, and the CPU seconds."""

@@ -10,13 +10,7 @@ MARGINS = {"min-star": 0.1, "min-sum": 0.5, "auto": 0}
 """The dB by which each may be behind sum-product."""
 PLAIN_MARGIN = 0.1
 SPEEDS = {"min-star": 3, "auto": 1}
-"""Over sum-product's: the least in the median row, and auto's least in every row but those of outages."""
-LEAST_MIN_STAR = 2.2
-"""In a frame of a few iterations, min*'s time is 35% sweeps, which take sum-product 3.5 times as long; 35%
-moving and testing values, which are twice as large there; and 30% reading and writing, which is the same."""
-LEAST_AUTO_IN_OUTAGES, OUTAGES = 0.5, ("two Rayleigh blocks", "two SNRs")
-"""There a third or more of sum-product's time goes to frames that it loses. Auto gives each of those
-sum-product's iterations too, and repairs that take two to five times as long."""
+"""The goals for each one's speed over sum-product's, in every row."""
 
 HEADS = (
     "Code",
@@ -56,8 +50,8 @@ def measure(name, channel, folder, bits, *, least_frames=48, plain=True):
     losses, ratios = [], {decoder: [] for decoder in SPEEDS}
     for level in db, db + 1:
         losses.append(" / ".join(str(both.lost(decoder, level).sum()) for decoder in (REFERENCE, *MARGINS)))
-        for decoder, wanted in SPEEDS.items():
-            ratios[decoder].append(both.speed_ratio(decoder, level, wanted))
+        for decoder in SPEEDS:
+            ratios[decoder].append(both.speed_ratio(decoder, level))
     gaps = {decoder: both.gap(decoder, REFERENCE) for decoder in ("min-star", "min-sum")}
     faults = faults_of(both)
     if plain:
