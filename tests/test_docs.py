@@ -6,6 +6,7 @@ import re
 import runpy
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import fastdecode as fd
@@ -37,7 +38,7 @@ def test_examples_run_and_print_what_is_shown(page, tmp_path, monkeypatch, capsy
 @pytest.mark.parametrize("path", DOCUMENTED, ids=lambda path: path.stem)
 def test_docstring_examples(path):
     module = importlib.import_module(".".join(path.relative_to(ROOT).with_suffix("").parts))
-    outcome = doctest.testmod(module)
+    outcome = doctest.testmod(module, extraglobs={"fd": fd, "np": np})
     assert outcome.attempted and not outcome.failed
 
 

@@ -38,7 +38,7 @@ def encode(
     """Encode any file, or message bits, into frames or into one stream of an endless code."""
     if not code.k:
         raise ValueError("this code carries no message: its only codeword is all zeros")
-    encoder = _Frames(code) if isinstance(code, Code) else _Endless(code)
+    encoder = _FrameEncoding(code) if isinstance(code, Code) else _EndlessEncoding(code)
     target = ends.Output(output, to)
     with ends.opened(input) as data, target.opened("Encoding", data) as (file, show_progress):
         message: Iterable[Bits]
@@ -61,7 +61,7 @@ def encode(
         target.report({"bytes_read": data.position, "code_bits": sink.count, "rate": code.rate})
 
 
-class _Frames:
+class _FrameEncoding:
     tail = 0
 
     def __init__(self, code: Code) -> None:
@@ -77,7 +77,7 @@ class _Frames:
         return rest
 
 
-class _Endless:
+class _EndlessEncoding:
     def __init__(self, chain: ConvolutionalCode) -> None:
         self._encoder = StreamEncoder(chain)
         self.width, self.tail = len(chain._sent), self._encoder.tail

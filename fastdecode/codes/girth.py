@@ -8,7 +8,7 @@ from fastdecode import checks
 from fastdecode.codes.lifting import Lifting
 from fastdecode.codes.matrix import above_staircase
 from fastdecode_native.arrays import Counts
-from fastdecode_native.girth import WORK, Graph, Workspace, remove_cycles
+from fastdecode_native.girth import WORK, CycleSearch, LiftedGraph, remove_cycles
 
 Kind = Literal["circulants", "permutations", "staircase"]
 
@@ -64,7 +64,7 @@ def _refuse_inevitable_cycles(lifting: Lifting, girth: int) -> None:
         )
 
 
-def _graph(lifting: Lifting, kind: Kind) -> Graph:
+def _graph(lifting: Lifting, kind: Kind) -> LiftedGraph:
     lift = lifting.permutations.shape[1]
     if kind == "circulants":
         (rows, columns), circulant, permutation = lifting.shape, lift, 1
@@ -83,7 +83,7 @@ def _graph(lifting: Lifting, kind: Kind) -> Graph:
     nodes = np.append(row, rows + column)
     start = np.append(0, np.bincount(nodes, minlength=rows + columns).cumsum())
     edges = np.argsort(nodes, kind="stable") % len(row)
-    return Graph(
+    return LiftedGraph(
         rows,
         columns,
         circulant,
@@ -98,12 +98,12 @@ def _graph(lifting: Lifting, kind: Kind) -> Graph:
     )
 
 
-def _workspace(graph: Graph, depth: int) -> Workspace:
+def _workspace(graph: LiftedGraph, depth: int) -> CycleSearch:
     """Room for the walks of the densest graph with these degrees, within a limit."""
     degrees = np.diff(graph.start)
     a, b = int(degrees[: graph.rows].max()), int(degrees[graph.rows :].max())
     walks = min(_MOST_WALKS, (depth + 2) * max(a, b) ** (depth % 2) * (a * b) ** (depth // 2))
-    return Workspace(
+    return CycleSearch(
         np.zeros((walks, 4), np.int64),
         np.zeros((2 << walks.bit_length(), 3), np.int64),
         np.zeros(5, np.int64),

@@ -16,8 +16,8 @@ from fastdecode_native.bit_flipping.slide import decode_frames, slide
 
 MOST_ITERATIONS = 10**9
 MOST_STREAM_WINDOW = 2**22
-LEAST_PATIENCE = 64
-"""One wrong bit fails all its checks; that alone must not pass for a derailed stream."""
+LEAST_SCORE_LIMIT = 64
+"""The score of eight failed checks, so that one wrong bit alone does not pass for a derailed stream."""
 
 _NO_SYNDROME = checks.read_only(np.empty(0, np.uint8))
 
@@ -25,17 +25,29 @@ _NO_SYNDROME = checks.read_only(np.empty(0, np.uint8))
 class GallagerDecoder(Decoder):
     """Hard-decision bit flipping in a sliding window: the paper's Algorithm 3, and its baseline.
 
-    In each of up to `iterations` rounds a window, rule "A" takes the first bit with the most failed
-    checks and rule "B" takes every bit; a bit flips if more than half of its checks fail. With
-    `degrees="full"` that is half of all its checks, with "window" half of those in the window.
+    A bit flips if more than half of its checks fail. Of an LLR only the sign counts, but a bit with an
+    infinite one never flips. `stats` counts the `windows` and the `iterations`.
 
-    `window` and `step` count rows. The default window is the paper's large one, and one of at least
-    as many rows as `H` has decodes the frame whole. Of an LLR only the sign counts, but a bit with
-    an infinite one never flips.
+    Args:
+        code: The `Code` to decode.
+        rule: In each iteration, "A" (the default) considers the first bit with the most failed checks, and
+            "B" considers every bit.
+        window: The window's height in rows of the matrix. The default is the paper's large window, and one
+            that is as high as the matrix decodes the frame whole.
+        iterations: The most iterations at each position of the window, 100 by default.
+        step: The rows by which the window moves, 1 by default.
+        degrees: "full" (the default) counts all of a bit's checks. "window" counts only those in the window,
+            which decodes far worse and is closer to the paper's figures.
+        threads: The number of threads that share a batch, 1 by default.
 
-    >>> code = Code([[1, 1, 0], [0, 1, 1], [1, 0, 1]])
-    >>> GallagerDecoder(code).decode_bits([1, 0, 1]).bits.tolist()
-    [1, 1, 1]
+    Raises:
+        ValueError: An option is out of range, or `step` exceeds `window`.
+        TypeError: `code` is no `Code`, or an option has the wrong type.
+
+    Example:
+        >>> code = fd.Code([[1, 1, 0], [0, 1, 1], [1, 0, 1]])
+        >>> fd.GallagerDecoder(code).decode_bits([1, 0, 1]).bits.tolist()
+        [1, 1, 1]
     """
 
     _stats = ("windows", "iterations")
@@ -73,7 +85,7 @@ class GallagerDecoder(Decoder):
         band = band_of(chain)
         settings = _settings(band, rule, window, iterations, step, degrees)
         if checks.flag("recover", recover) and settings.flip_all:
-            settings = settings._replace(patience=max(band_height(band), LEAST_PATIENCE))
+            settings = settings._replace(score_limit=max(band_height(band), LEAST_SCORE_LIMIT))
         return _GallagerEngine(band, settings)
 
     def _decode(self, given: Inputs, out: Outputs, cancel: Cancel) -> None:
@@ -91,7 +103,7 @@ class GallagerDecoder(Decoder):
 class _GallagerEngine(Engine):
     history = 0
 
-    def __init__(self, band: Band, settings: native.Settings) -> None:
+    def __init__(self, band: Band, settings: native.FlippingSettings) -> None:
         super().__init__()
         self._band, self._settings, self._ring = band, settings, _ring(band, settings)
         self._ahead = settings.window + settings.lookahead
@@ -122,22 +134,22 @@ class _GallagerEngine(Engine):
 
 def _settings(
     band: Band, rule: str, window: int | None, iterations: int, step: int, degrees: str
-) -> native.Settings:
+) -> native.FlippingSettings:
     most = MOST_STREAM_WINDOW if band.height == ENDLESS else checks.LARGEST_COUNT
     rows = default_window(band) if window is None else checks.integer("window", window, 1, most)
     full_degrees = checks.choice("degrees", degrees, ("full", "window")) == "full"
-    return native.Settings(
+    return native.FlippingSettings(
         min(rows, band.height),
         min(checks.integer("step", step, 1, rows), band.height),
         checks.integer("iterations", iterations, 1, MOST_ITERATIONS),
         checks.choice("rule", rule, ("A", "B")) == "B",
         full_degrees,
         band_height(band) if full_degrees else 1,
-        patience=0,
+        score_limit=0,
     )
 
 
-def _ring(band: Band, settings: native.Settings) -> native.Ring:
+def _ring(band: Band, settings: native.FlippingSettings) -> native.WrappedMatrix:
     """Enough periods for the window, the bits that its rows reach and the rows that its bits reach."""
     memory = -(int(band.row_columns.min(initial=0)) // band.columns)
     periods = memory + 3 + (settings.window + settings.lookahead) // band.rows
@@ -148,12 +160,12 @@ def _ring(band: Band, settings: native.Settings) -> native.Ring:
     starts = np.append(0, np.tile(np.diff(band.row_start), periods).cumsum())
     by_column = sp.csr_matrix((np.ones(len(bits), np.uint8), bits, starts), shape).tocsc()
     tables = (table.astype(np.uint32) for table in (starts, bits, by_column.indptr, by_column.indices))
-    return native.Ring._make([*tables, np.tile(np.diff(band.reach, prepend=0), periods)])
+    return native.WrappedMatrix._make([*tables, np.tile(np.diff(band.reach, prepend=0), periods)])
 
 
-def _workspace(ring: native.Ring, stretches: int) -> native.Window:
-    rows, bits = len(ring.brings), len(ring.column_start) - 1
-    return native.Window(
+def _workspace(ring: native.WrappedMatrix, stretches: int) -> native.FlippingWindow:
+    rows, bits = len(ring.new_bits), len(ring.column_start) - 1
+    return native.FlippingWindow(
         top=np.zeros(native.INDEX + 1, np.int64),
         bottom=np.zeros(native.INDEX + 1, np.int64),
         tally=np.zeros(native.WORK + 1, np.int64),

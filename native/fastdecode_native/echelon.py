@@ -1,8 +1,8 @@
 """Row echelon form of a sparse matrix over GF(2), from the right, in time linear in a band's length.
 
 Rows are packed 64 columns to a word, and only their non-zero words, the terms, are kept: a matrix that
-is already triangular stays as sparse as it was. Taken by falling first column, a row only meets rows
-that start no earlier than it does, so its span can only shrink.
+is already triangular stays as sparse as it was. The rows are taken in descending order of their first
+column. A row is then reduced only by rows that start no earlier than it does, so its span can only shrink.
 """
 
 from typing import Any, NamedTuple

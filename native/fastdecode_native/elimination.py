@@ -102,7 +102,7 @@ def eliminate(start: Indices, rows: Indices, height: int, order: Indices, basis:
         toggle(basis.open_rows, pivot)
         basis.pivot_column[pivot], basis.pivot_rows[rank] = candidate, pivot
         rank += 1
-        for row in basis.pivot_rows[:rank]:  # the image of an open row is still its unit vector
+        for row in basis.pivot_rows[:rank]:  # A row with no pivot still maps to its unit vector.
             if holds(transform[row], pivot):
                 for word in range(words):
                     transform[row, word] ^= column[word]

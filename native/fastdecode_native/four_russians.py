@@ -2,8 +2,8 @@
 
 The matrix arrives from the left in strips of `STRIP` words a row, so its width need not be known. Each
 word of a strip is a panel of 64 columns, whose pivots are its first independent columns. A panel's
-pivot rows are combined into the identity on those columns, so what any later row must add is named by
-its own bits there. It looks the sums up in tables, a few bits at a time.
+pivot rows are combined into the identity on those columns, so a later row's bits in those columns
+say which pivot rows it must add. Their sums are looked up in tables, a few bits at a time.
 """
 
 from typing import NamedTuple
@@ -31,12 +31,15 @@ class Factors(NamedTuple):
     rank: Counts
     """The places `rank[p]:rank[p + 1]` have their pivots in panel `p`."""
     lower: Words
-    """`lower[p, place]` names rows of panel `p` by their pivots: those that a later place adds once they
-    are combined, or those that make up the combination in one of the panel's own places."""
+    """The factor L. `lower[p, place]` is a set of panel `p`'s pivot rows, with a bit for each pivot column.
+
+    For a place in the panel, they are the rows that were combined into it. For a later place, they are the
+    combined rows that it adds."""
 
 
 @inline
 def _find_pivots(strip: Words, panel: int, factors: Factors, basis: Words) -> None:
+    """Choose a panel's pivot rows, swap them to the front of the rows left, and record the panel's L."""
     order, pivot, rank, lower = factors
     lane, place = panel % STRIP, rank[panel]
     taken = present = np.uint64(0)
@@ -76,6 +79,7 @@ def _entry(column: int) -> int:
 
 @inline
 def _apply_panel(strip: Words, panel: int, factors: Factors, tables: Words) -> None:
+    """Repeat a panel's row operations on a strip: combine its pivot rows, then add them to the later rows."""
     first, stop, lower = factors.rank[panel], factors.rank[panel + 1], factors.lower[panel]
     zero = splat(0, load_lanes(strip, 0, STRIP))
     for place in range(first, stop):

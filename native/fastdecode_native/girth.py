@@ -16,11 +16,14 @@ EDGE, CLEAN, TRIES, WORK, STAMP = range(5)
 were tried on this one, the nodes visited so far, and the mark of the table's current entries."""
 
 _MOST_TRIES = 8
+"""An edge gives up its turn after so many moves, since moving another edge of its cycle may be easier."""
 _UPHILL = 0.02
+"""The chance that a move may add a cycle, which lets the search leave a local minimum."""
 _TOO_MANY = 1 << 40
+"""It stands in for the count of cycles where the walks do not fit in the workspace."""
 
 
-class Graph(NamedTuple):
+class LiftedGraph(NamedTuple):
     """Rows and columns are numbered together as nodes, the rows first."""
 
     rows: int
@@ -40,7 +43,7 @@ class Graph(NamedTuple):
     shift: Counts
 
 
-class Workspace(NamedTuple):
+class CycleSearch(NamedTuple):
     walks: Counts
     """A row for each walk: the node, time and place that it ends in, and its last edge."""
     table: Counts
@@ -49,7 +52,7 @@ class Workspace(NamedTuple):
 
 
 @inline
-def _walk(graph: Graph, edge: int, from_row: bool, depth: int, walks: Counts) -> int:
+def _walk(graph: LiftedGraph, edge: int, from_row: bool, depth: int, walks: Counts) -> int:
     """List the walks of up to `depth` steps that lead away from an edge. Returns -1 if they do not fit."""
     walks[0, 0] = graph.row[edge] if from_row else graph.column[edge]
     walks[0, 1], walks[0, 2] = graph.delay[edge] * from_row, graph.shift[edge] * from_row
@@ -73,8 +76,11 @@ def _walk(graph: Graph, edge: int, from_row: bool, depth: int, walks: Counts) ->
 
 
 @inline
-def _meetings(graph: Graph, edge: int, half: int, work: Workspace) -> int:
-    """How often walks from an edge's two ends meet, which closes a walk of at most `2 * half` steps."""
+def _meetings(graph: LiftedGraph, edge: int, half: int, work: CycleSearch) -> int:
+    """Count the closed walks of at most `2 * half` steps through an edge.
+
+    Each is a walk from one end of the edge that meets a walk from the other, which halves the depth.
+    """
     walks, table, state = work
     state[STAMP] += 1
     meetings, mask = 0, len(table) - 1
@@ -97,7 +103,7 @@ def _meetings(graph: Graph, edge: int, half: int, work: Workspace) -> int:
 
 
 @inline
-def _swap_columns(graph: Graph, a: int, b: int) -> None:
+def _swap_columns(graph: LiftedGraph, a: int, b: int) -> None:
     graph.column[a], graph.column[b] = graph.column[b], graph.column[a]
     for edge, other in ((a, b), (b, a)):
         node = graph.column[edge]
@@ -109,11 +115,11 @@ def _swap_columns(graph: Graph, a: int, b: int) -> None:
 
 
 @kernel
-def remove_cycles(graph: Graph, half: int, work: Workspace, draws: Doubles) -> bool:
+def remove_cycles(graph: LiftedGraph, half: int, work: CycleSearch, draws: Doubles) -> bool:
     """Go on with the search; return whether no cycle of `2 * half` edges or fewer is left.
 
     The edges take turns. One that is on a short cycle gets another shift, or swaps its column with
-    another edge of its permutation. The move stays unless it adds cycles, and now and then even so.
+    another edge of its permutation. A move that adds cycles is undone, but for a small chance.
     Each move takes a row of `draws`, two uniform random numbers.
     """
     state, limit, move = work.state, work.state[WORK] + WORK_PER_CALL, 0

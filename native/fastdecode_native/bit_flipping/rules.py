@@ -8,22 +8,22 @@ from fastdecode_native.bit_flipping.window import (
     DERAILED,
     ITERATIONS,
     LAST_FLIPS,
+    MAY_FLIP,
     OUTSIDE,
-    RESTLESS,
     ROUND,
     ROW,
     ROW_SLOT,
     WORK,
-    Ring,
-    Settings,
-    Window,
+    FlippingSettings,
+    FlippingWindow,
+    WrappedMatrix,
 )
 from fastdecode_native.jit import inline
 
 
 @inline
-def _count(ring: Ring, window: Window, row: int) -> None:
-    """Tell a row's bits that it changed."""
+def _recount(ring: WrappedMatrix, window: FlippingWindow, row: int) -> None:
+    """Update the counts of failed checks of a row's bits, after the row's syndrome bit has changed."""
     change = 2 * np.int64(window.syndrome[row]) - 1
     window.counted[row] = window.syndrome[row]
     for edge in range(ring.row_start[row], ring.row_start[row + 1]):
@@ -32,17 +32,17 @@ def _count(ring: Ring, window: Window, row: int) -> None:
 
 @inline
 def _runs(first: int, count: int, length: int) -> tuple[tuple[int, int], tuple[int, int]]:
-    """The slots of `count` items from `first` on: those before the ring wraps, and those after."""
+    """Split `count` places of a ring, from `first` on, into the ranges before and after it wraps."""
     return (first, min(first + count, length)), (0, max(first + count - length, 0))
 
 
 @inline
-def _bit_runs(window: Window) -> tuple[tuple[int, int], tuple[int, int]]:
+def _bit_runs(window: FlippingWindow) -> tuple[tuple[int, int], tuple[int, int]]:
     return _runs(window.top[BIT_SLOT], window.bottom[BIT] - window.top[BIT], len(window.bits))
 
 
 @inline
-def _flip_worst(ring: Ring, window: Window) -> bool:
+def _flip_worst(ring: WrappedMatrix, window: FlippingWindow) -> bool:
     """Rule A: flip the first of the bits that fail the most checks, if those are most of its own."""
     worst, most, excess = 0, np.int32(0), np.int32(0)
     for start, stop in _bit_runs(window):
@@ -55,22 +55,22 @@ def _flip_worst(ring: Ring, window: Window) -> bool:
             while window.failed[np.uint64(worst)] != here:
                 worst += 1
         elif here > most:
-            worst = -1  # it is not a bit that may flip
+            worst = -1  # No bit so far fails most of its checks, so this one cannot flip.
         most = max(most, here)
-    window.tally[RESTLESS] = excess > 0
+    window.tally[MAY_FLIP] = excess > 0
     if not excess or worst < 0 or 2 * most <= window.degree[worst]:
         return False
     window.bits[worst] ^= 1
     for row in ring.column_rows[ring.column_start[worst] : ring.column_start[worst + 1]]:
         if window.counted[row] != OUTSIDE:
             window.syndrome[row] ^= 1
-            _count(ring, window, row)
+            _recount(ring, window, row)
     return True
 
 
 @inline
-def _list_flips(window: Window) -> bool:
-    """Put the bits that fail most of their checks in `flips`; tell whether they were there already."""
+def _list_flips(window: FlippingWindow) -> bool:
+    """List in `flips` the bits that fail most of their checks, and return whether the list is as before."""
     count = np.uint64(0)
     for start, stop in _bit_runs(window):
         for slot in range(np.uint64(start), np.uint64(stop)):
@@ -85,8 +85,11 @@ def _list_flips(window: Window) -> bool:
 
 
 @inline
-def _flip_listed(ring: Ring, window: Window) -> None:
-    """Rule B. Many flips cancel in a row, so its bits hear only of the sum."""
+def _flip_listed(ring: WrappedMatrix, window: FlippingWindow) -> None:
+    """Rule B: flip all listed bits.
+
+    Two flips in one row cancel, so the counts are updated afterwards, and only for the rows that changed.
+    """
     for bit in window.flips[: window.tally[LAST_FLIPS]]:
         window.bits[bit] ^= 1
         for edge in range(ring.column_start[bit], ring.column_start[bit + 1]):
@@ -97,18 +100,20 @@ def _flip_listed(ring: Ring, window: Window) -> None:
             window.changes[count] = row
             count += np.uint64(window.syndrome[row] != window.counted[row])
     for row in window.changes[:count]:
-        _count(ring, window, row)
+        _recount(ring, window, row)
 
 
 @inline
-def iterate(ring: Ring, settings: Settings, window: Window) -> None:
+def iterate(ring: WrappedMatrix, settings: FlippingSettings, window: FlippingWindow) -> None:
+    """Run one round, and skip the remaining ones where their outcome is already known."""
     tally = window.tally
     tally[WORK] += 4 * (window.bottom[BIT] - window.top[BIT] + window.bottom[ROW] - window.top[ROW])
     left = settings.iterations - tally[ROUND]
     if settings.flip_all and not tally[DERAILED]:
-        repeated = _list_flips(window)  # then the same bits would flip to and fro to the end
-        tally[RESTLESS] = tally[LAST_FLIPS] > 0
-        rounds = 0 if not tally[RESTLESS] else left if repeated else 1
+        # A list that repeats flips the same bits back and forth, so only the parity of the rounds matters.
+        repeated = _list_flips(window)
+        tally[MAY_FLIP] = tally[LAST_FLIPS] > 0
+        rounds = 0 if not tally[MAY_FLIP] else left if repeated else 1
         if rounds % 2:
             _flip_listed(ring, window)
     else:

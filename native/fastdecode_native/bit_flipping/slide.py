@@ -10,21 +10,21 @@ from fastdecode_native.bit_flipping.window import (
     BIT_SLOT,
     DAMAGED,
     DERAILED,
+    FAILURE_SCORE,
     INDEX,
     ITERATIONS,
     LAST_FLIPS,
+    MAY_FLIP,
     OUTSIDE,
     RECOVERIES,
-    RESTLESS,
     ROUND,
     ROW,
     ROW_SLOT,
-    STRAIN,
     WINDOWS,
     WORK,
-    Ring,
-    Settings,
-    Window,
+    FlippingSettings,
+    FlippingWindow,
+    WrappedMatrix,
     enter_bit,
     enter_row,
     hard_bit,
@@ -37,7 +37,7 @@ WORK_PER_CALL = 1 << 25
 
 
 @inline
-def _report(band: Band, window: Window, row: int) -> None:
+def _report(band: Band, window: FlippingWindow, row: int) -> None:
     """Mark the bits of a failed row, and those that became final with it, as damaged."""
     start, stop, offset = row_span(band, row)
     first = max(offset + band.row_columns[start], 0) if start < stop else frontier(band, row)
@@ -50,31 +50,39 @@ def _report(band: Band, window: Window, row: int) -> None:
 
 
 @inline
-def _watch(settings: Settings, tally: Counts, failed: int) -> None:
-    """Strain builds up while over a ninth of the leaving rows fail, and a derailment lasts until it is gone.
+def _detect_derailment(settings: FlippingSettings, tally: Counts, failed: int) -> None:
+    """Notice error propagation from the checks that fail as they leave the window.
 
-    Meanwhile rule A applies, which never adds a failed check; rule B would keep itself derailed.
+    A failed check adds 8 to the score and a satisfied one takes 1 off, so it rises while over a ninth fail.
+    From its limit until it is back at zero, the stream counts as derailed and rule A applies. Rule A never
+    adds a failed check, whereas rule B would keep the errors going.
     """
-    tally[STRAIN] = min(max(tally[STRAIN] + (8 if failed else -1), 0), 2 * settings.patience)
-    derailed = tally[STRAIN] > (0 if tally[DERAILED] else settings.patience)
+    tally[FAILURE_SCORE] = min(max(tally[FAILURE_SCORE] + (8 if failed else -1), 0), 2 * settings.score_limit)
+    derailed = tally[FAILURE_SCORE] > (0 if tally[DERAILED] else settings.score_limit)
     tally[RECOVERIES] += derailed > tally[DERAILED]
     tally[DERAILED] = derailed
 
 
 @inline
 def _commit(
-    band: Band, ring: Ring, settings: Settings, window: Window, samples: Samples, decided: Bits, rows: int
+    band: Band,
+    ring: WrappedMatrix,
+    settings: FlippingSettings,
+    window: FlippingWindow,
+    samples: Samples,
+    decided: Bits,
+    rows: int,
 ) -> None:
-    """Let so many rows leave, and their bits become final."""
+    """Move the top of the window down by `rows`, and write out the bits that become final."""
     edge, left = window.top, window.top[BIT]
     for _ in range(rows):
         row = np.uint64(edge[ROW_SLOT])
         if window.syndrome[row]:
             _report(band, window, edge[ROW])
-        if settings.patience:
-            _watch(settings, window.tally, window.syndrome[row])
+        if settings.score_limit:
+            _detect_derailment(settings, window.tally, window.syndrome[row])
         window.counted[row] = OUTSIDE
-        left += ring.brings[row]
+        left += ring.new_bits[row]
         pass_row(edge, window)
     for _ in range(edge[BIT], band.width if edge[ROW] == band.height else min(left, band.width)):
         index = np.uint64(edge[INDEX])
@@ -89,9 +97,9 @@ def _commit(
 @kernel
 def slide(
     band: Band,
-    ring: Ring,
-    settings: Settings,
-    window: Window,
+    ring: WrappedMatrix,
+    settings: FlippingSettings,
+    window: FlippingWindow,
     samples: Samples,
     target: Bits,
     decided: Bits,
@@ -111,14 +119,15 @@ def slide(
             if tally[DAMAGED] + settings.step > len(window.damaged):
                 return False
         while bottom[ROW] < end:
-            for _ in range(ring.brings[np.uint64(bottom[ROW_SLOT])]):
+            for _ in range(ring.new_bits[np.uint64(bottom[ROW_SLOT])]):
                 enter_bit(band, ring, settings, window, samples)
             enter_row(ring, settings, window, target)
-        if tally[RESTLESS] and tally[ROUND] < settings.iterations:
+        if tally[MAY_FLIP] and tally[ROUND] < settings.iterations:
             iterate(ring, settings, window)
             continue
         last = end == band.height
-        while last and bottom[BIT] < band.width:  # a stream was cut off before any check of these
+        # A stream that was cut off can end in bits that no check has reached.
+        while last and bottom[BIT] < band.width:
             enter_bit(band, ring, settings, window, samples)
         _commit(band, ring, settings, window, samples, decided, end - top[ROW] if last else settings.step)
         if last:
@@ -129,9 +138,9 @@ def slide(
 @kernel
 def decode_frames(
     band: Band,
-    ring: Ring,
-    settings: Settings,
-    window: Window,
+    ring: WrappedMatrix,
+    settings: FlippingSettings,
+    window: FlippingWindow,
     frames: Samples,
     targets: Bits,
     outputs: tuple[Bits, Flags, Doubles, Counts],

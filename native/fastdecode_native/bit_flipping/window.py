@@ -1,8 +1,8 @@
 """The state of the window: its bits, its syndrome and each bit's failed checks, all kept up to date.
 
-The window goes round a ring: a few periods of the matrix, wrapped so that rows and bits find each
-other's slots by table. Every row of a bit in the window is in the window or below it, so a row that
-leaves changes nothing for the bits that stay.
+The state lies in a ring of a few periods, so nothing moves when the window does. Tables link the places
+(slots) of rows and bits in that ring. Every row of a bit in the window is in the window or below it, so
+a row that leaves changes nothing for the bits that stay.
 """
 
 from typing import NamedTuple
@@ -19,26 +19,28 @@ Slots = NDArray[np.uint32]
 CERTAIN = -(2**29)
 """The count of failed checks that a bit with an infinite LLR starts from, so that it never flips."""
 OUTSIDE = 2
-"""In `Window.counted`, a row that is not in the window."""
+"""In `FlippingWindow.counted`, a row that is not in the window."""
 
-# An edge of the window: the row and the bit just after it, their slots, and the bit's index in the samples.
+# The fields of `top` and `bottom`: the next row and bit, their slots, and that bit's index in the samples.
 ROW, ROW_SLOT, BIT, BIT_SLOT, INDEX = range(5)
-# The fields of `Window.tally`. Unless RESTLESS is set, no bit in the window fails most of its checks.
-RESTLESS, ROUND, LAST_FLIPS, STRAIN, DERAILED, WINDOWS, ITERATIONS, RECOVERIES, DAMAGED, WORK = range(10)
+# The fields of `FlippingWindow.tally`. Unless MAY_FLIP is set, no bit in the window fails most of its checks.
+MAY_FLIP, ROUND, LAST_FLIPS, FAILURE_SCORE, DERAILED, WINDOWS, ITERATIONS, RECOVERIES, DAMAGED, WORK = range(
+    10
+)
 
 
-class Ring(NamedTuple):
+class WrappedMatrix(NamedTuple):
     """The wrapped matrix, by rows and by columns."""
 
     row_start: Slots
     row_bits: Slots
     column_start: Slots
     column_rows: Slots
-    brings: Counts
+    new_bits: Counts
     """How many bits enter the window with each row, and leave it with that row."""
 
 
-class Settings(NamedTuple):
+class FlippingSettings(NamedTuple):
     window: int
     step: int
     iterations: int
@@ -48,11 +50,11 @@ class Settings(NamedTuple):
     """Whether "most of its checks" counts those below the window too."""
     lookahead: int
     """The rows below the window that must be known to exist before it is decoded."""
-    patience: int
-    """The strain at which the stream counts as derailed, or 0 for never."""
+    score_limit: int
+    """The score of failed checks above which a stream counts as derailed, or 0 for never."""
 
 
-class Window(NamedTuple):
+class FlippingWindow(NamedTuple):
     top: Counts
     bottom: Counts
     tally: Counts
@@ -63,11 +65,11 @@ class Window(NamedTuple):
     degree: Indices
     syndrome: Bits
     counted: Bits
-    """The syndrome as `failed` has it."""
+    """The syndrome bits that `failed` was last updated for."""
     flips: Slots
     changes: Slots
     damaged: Counts
-    """Rows of `(start, stop)`, around checks that left the window failing. When full, the last one grows."""
+    """The ranges of bits around checks that failed as they left. When it is full, the last range grows."""
 
 
 @inline
@@ -81,21 +83,23 @@ def _after(slot: int, length: int) -> int:
 
 
 @inline
-def pass_bit(edge: Counts, window: Window, samples: Samples) -> None:
+def pass_bit(edge: Counts, window: FlippingWindow, samples: Samples) -> None:
     edge[BIT] += 1
     edge[BIT_SLOT] = _after(edge[BIT_SLOT], len(window.bits))
     edge[INDEX] = _after(edge[INDEX], len(samples))
 
 
 @inline
-def pass_row(edge: Counts, window: Window) -> None:
+def pass_row(edge: Counts, window: FlippingWindow) -> None:
     edge[ROW] += 1
     edge[ROW_SLOT] = _after(edge[ROW_SLOT], len(window.syndrome))
 
 
 @inline
-def enter_bit(band: Band, ring: Ring, settings: Settings, window: Window, samples: Samples) -> None:
-    """Bits after the end of a terminated code are certain zeros."""
+def enter_bit(
+    band: Band, ring: WrappedMatrix, settings: FlippingSettings, window: FlippingWindow, samples: Samples
+) -> None:
+    """Take the next bit into the window. One after the end of a terminated code is a certain zero."""
     edge = window.bottom
     slot, exists = np.uint64(edge[BIT_SLOT]), edge[BIT] < band.width
     degree = np.int64(ring.column_start[slot + np.uint64(1)] - ring.column_start[slot])
@@ -110,7 +114,7 @@ def enter_bit(band: Band, ring: Ring, settings: Settings, window: Window, sample
 
 
 @inline
-def enter_row(ring: Ring, settings: Settings, window: Window, target: Bits) -> None:
+def enter_row(ring: WrappedMatrix, settings: FlippingSettings, window: FlippingWindow, target: Bits) -> None:
     row = window.bottom[ROW_SLOT]
     members = ring.row_bits[ring.row_start[row] : ring.row_start[row + 1]]
     parity = target[np.uint64(window.bottom[ROW])] if len(target) else np.uint8(0)
@@ -120,11 +124,11 @@ def enter_row(ring: Ring, settings: Settings, window: Window, target: Bits) -> N
         for bit in members:
             window.degree[bit] += 1
     if parity:
-        restless = False
+        may_flip = False
         for bit in members:
             window.failed[bit] += 1
-            restless |= 2 * window.failed[bit] > window.degree[bit]
-        window.tally[RESTLESS] |= restless
+            may_flip |= 2 * window.failed[bit] > window.degree[bit]
+        window.tally[MAY_FLIP] |= may_flip
     window.syndrome[row] = window.counted[row] = parity
     window.tally[WORK] += len(members) + 1
     pass_row(window.bottom, window)
