@@ -12,6 +12,7 @@ from fastdecode.decoders.base import Decoder
 from fastdecode.decoders.registry import make_decoder
 from fastdecode.simulation import decoding, settings
 from fastdecode.simulation.fingerprint import fingerprint
+from fastdecode.simulation.frames import checked_channel
 from fastdecode.simulation.job import Job
 from fastdecode.simulation.settings import KnownChannel, Settings, UserChannel
 from fastdecode.simulation.tally import Goal
@@ -29,13 +30,7 @@ def checked_goal(min_errors: int | None, max_frames: int | None) -> Goal:
 
 def checked_channels(channels: Any) -> list[Any]:
     listed = [channels] if isinstance(channels, Channel) else _listed("channels", channels)
-    for channel in listed:
-        if isinstance(channel, type) or not isinstance(channel, Channel):
-            raise TypeError(
-                "channels must be objects with the methods transmit(codewords, rng) and llr(output), "
-                f"such as BSC(0.05), got {channel!r}"
-            )
-    return listed
+    return [checked_channel("channels must be objects", channel) for channel in listed]
 
 
 def checked_decoders(code: Code, decoders: Any, encode: bool) -> tuple[list[str], list[Any]]:

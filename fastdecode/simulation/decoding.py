@@ -20,6 +20,8 @@ class Decoded(NamedTuple):
     bits: Bits
     valid: Flags | None
     """None where the decoder does not say."""
+    optimal: Flags | None
+    """None unless the decoder sets out to prove whole frames."""
     stats: dict[str, Any]
     seconds: float
 
@@ -33,7 +35,7 @@ def decode(code: Code, decoder: Any, channel: Any, frames: Frames) -> Decoded:
         return _call(code, decoder, samples, options)
     before = compiling.clock()
     result = (decoder.decode_bits if hard else decoder.decode_llr)(samples, **options)
-    return Decoded(result.bits, result.valid, result.stats, compiling.clock() - before)
+    return Decoded(result.bits, result.valid, _proven(result), result.stats, compiling.clock() - before)
 
 
 def is_function(decoder: Any) -> bool:
@@ -56,12 +58,20 @@ def _call(code: Code, function: Any, llr: Samples, options: dict[str, Bits]) -> 
     before = compiling.clock()
     answer = function(llr, **options)
     seconds = compiling.clock() - before
-    answer, stats = (answer.bits, answer.stats) if isinstance(answer, Result) else (answer, {})
+    optimal, stats = None, {}
+    if isinstance(answer, Result):
+        answer, optimal, stats = answer.bits, _proven(answer), answer.stats
     name = f"the result of the decoder {decoder_name(function)}"
     bits = checks.bits(name, answer)
     if bits.shape != llr.shape:
         raise ValueError(f"{name} must have all n bits of each frame, shape {llr.shape}, got {bits.shape}")
-    return Decoded(bits, None, stats, seconds)
+    return Decoded(bits, None, optimal, stats, seconds)
+
+
+def _proven(result: Result) -> Flags | None:
+    """The exact decoder is known by its stats, so that it is also found inside a user's function."""
+    exact = "solver_calls" in result.stats and result.stats.keys().isdisjoint(("windows", "iterations"))
+    return result.optimal if exact else None
 
 
 def _overrides(decoder: Decoder, method: str) -> bool:

@@ -16,6 +16,7 @@ _COLUMNS = (
     *("frames", "frame_errors", "undetected_errors", "bit_errors", "message_bit_errors"),
     *("fer", "fer_low", "fer_high", "ber", "ber_low", "ber_high", "message_ber"),
     *("seconds", "mbit_per_s", "code", "unfinished", "channel_parameters", "version"),
+    *("bler", "mean_iterations", "unproven"),
 )
 _FORMULA_STARTS = ("=", "+", "-", "@")
 

@@ -5,10 +5,13 @@ import hashlib
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from fastdecode import checks
-from fastdecode.channels import BSC
+from fastdecode.channels import BSC, Channel
 from fastdecode.codes.code import Code
+from fastdecode.decoders.base import checked_code
+from fastdecode.decoders.spreading import Spreader
 from fastdecode.simulation.settings import is_ours
 from fastdecode_native.arrays import Bits, Samples
 
@@ -52,6 +55,64 @@ def draw(code: Code, channel: Any, seed: int, block: int, encode: bool = True) -
         syndromes = code.syndrome(words)
     sent = words if len(code._sent) == code.n else code.puncture(words)
     return Frames(words, _received(channel, sent, np.random.Generator(source)), syndromes)
+
+
+def draw_frames(
+    code: Code, channel: Channel, numbers: ArrayLike, seed: int = 0, *, encode: bool = True
+) -> tuple[Bits, Samples]:
+    """Draw frames of a simulation again, such as a point's `failed_frames`.
+
+    Args:
+        code: The code that was simulated.
+        channel: The channel that it was sent through.
+        numbers: The frames' numbers, counted from 0: one, or an array of them in any order.
+        seed: The simulation's seed, 0 by default.
+        encode: False for a simulation with `encode=False`. The words sent are then not codewords, and a
+            decoder needs `code.syndrome(sent)`.
+
+    Returns:
+        `(sent, llr)`: the words sent and the LLRs received, each with the shape of `numbers` and a last
+        axis of `n`. Punctured bits have an LLR of 0, and shortened bits one of infinity.
+
+    Raises:
+        TypeError: If `code` is not a finite code, or `channel` is not a channel.
+        ValueError: If `numbers` are not whole numbers from 0 on, or `seed` is out of range.
+
+    Example:
+        >>> code, channel = fd.Code([[1, 1, 0], [0, 1, 1]]), fd.BSC(0.2)
+        >>> (point,) = fd.simulate(code, "gallager-a", channel, min_errors=3)
+        >>> sent, llr = fd.draw_frames(code, channel, point.failed_frames)
+        >>> ((llr < 0) != sent).sum(axis=1) >= 2
+        array([ True,  True,  True])
+    """
+    code, channel = checked_code(code), checked_channel("channel must be an object", channel)
+    seed, encode = checked_seed(seed), checks.flag("encode", encode)
+    if numbers is None:
+        raise ValueError("numbers must be integers, got None; a point from an older store lists no frames")
+    wanted = checks.integers("numbers", numbers, 0, checks.LARGEST_COUNT)
+    blocks, rows = np.divmod(wanted, block_frames(code.n, channel))
+    sent = np.empty((*wanted.shape, code.n), np.uint8)
+    llr: Samples = np.empty((*wanted.shape, len(code._sent)), np.float32)
+    for block in np.unique(blocks).tolist():
+        frames, here = draw(code, channel, seed, block, encode), blocks == block
+        received = frames.received[rows[here]]
+        received = channel.llr(received) if received.dtype == np.uint8 else received
+        llr = llr.astype(np.result_type(llr, received), copy=False)
+        sent[here], llr[here] = frames.words[rows[here]], received
+    return sent, Spreader(code).spread(llr) if len(code._sent) < code.n else llr
+
+
+def checked_channel(rule: str, channel: Any) -> Any:
+    if isinstance(channel, type) or not isinstance(channel, Channel):
+        raise TypeError(
+            f"{rule} with the methods transmit(codewords, rng) and llr(output), such as BSC(0.05), "
+            f"got {channel!r}"
+        )
+    return channel
+
+
+def checked_seed(seed: Any) -> int:
+    return checks.integer("seed", seed, 0, 2**128)
 
 
 def require_repeatable(code: Code, channel: Any, seed: int, encode: bool) -> None:

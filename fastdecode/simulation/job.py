@@ -8,7 +8,7 @@ from fastdecode.codes.code import Code
 from fastdecode.simulation.decoding import decode
 from fastdecode.simulation.frames import block_frames, draw, require_repeatable
 from fastdecode.simulation.settings import is_ours
-from fastdecode.simulation.tally import Tally, count
+from fastdecode.simulation.tally import Tally, count, ruler_of
 
 
 class Task(NamedTuple):
@@ -47,6 +47,7 @@ class Job:
         decoder, channel = self.decoders[task.decoder], self.channels[task.channel]
         tally, seconds, drawing, size = Tally(), 0.0, 0.0, block_frames(self.code.n, channel)
         try:
+            ruler = ruler_of(self.code, self.encode)
             if not is_ours(channel) and task.channel not in self._repeatable:
                 require_repeatable(self.code, channel, self.seed, self.encode)
                 self._repeatable.add(task.channel)
@@ -56,7 +57,8 @@ class Job:
                 frames = draw(self.code, channel, self.seed, block, self.encode).rows(part)
                 drawing = compiling.clock() - started
                 decoded = decode(self.code, decoder, channel, frames)
-                tally = tally.then(count(self.code, frames, decoded, task.most_errors - tally.frame_errors))
+                missing = task.most_errors - tally.frame_errors
+                tally = tally.then(count(self.code, ruler, frames, decoded, missing))
                 seconds += compiling.clock() - started - drawing
                 if tally.frame_errors == task.most_errors:
                     break

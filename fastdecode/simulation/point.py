@@ -55,6 +55,31 @@ class Point(Tally):
         return _ratio(self.message_bit_errors, self.frames * (self.k or 0))
 
     @property
+    def bler(self) -> float:
+        """The block error rate: the share of a chain's periods that have a wrong bit.
+
+        It is NaN for a code that was not cut from a chain, and for a point from an older store.
+        """
+        wrong = sum(length * runs for length, runs in (self.burst_lengths or {}).items())
+        return _ratio(wrong, self.periods or 0)
+
+    @property
+    def mean_iterations(self) -> float:
+        """The iterations of a frame, those of all its windows together. NaN if the decoder counts none."""
+        return _ratio(self.stats.get("iterations", math.nan), self.frames)
+
+    @property
+    def unproven(self) -> int | None:
+        """The windows of a `WindowDecoder`, or the frames of an `ExactDecoder`, that were left unproven.
+
+        Unless it is 0, the error rate is not that of an optimal decision. It is None for other decoders,
+        and for the exact decoder's points from an older store.
+        """
+        if "proven" in self.stats and "windows" in self.stats:
+            return self.stats["windows"] - self.stats["proven"]
+        return self.unproven_frames
+
+    @property
     def unfinished(self) -> int:
         """The frames that were still making progress when the decoder reached its limit of iterations.
 
@@ -100,6 +125,7 @@ class Point(Tally):
     def __repr__(self) -> str:
         notes = ", no message BER" if self.k is None else ""
         notes += f", {self.unfinished} cut off by the limit of iterations" if self.unfinished else ""
+        notes += f", {self.unproven} unproven" if self.unproven else ""
         return (
             f"<Point: {self.decoder} on {self._settings.channel}, {self.frame_errors} errors in "
             f"{self.frames} frames, FER {self.fer:.3g}, BER {self.ber:.3g}{notes}>"

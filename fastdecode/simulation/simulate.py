@@ -11,9 +11,10 @@ from typing import Any, TypeAlias
 from fastdecode import checks
 from fastdecode.channels import Channel
 from fastdecode.codes.code import Code
-from fastdecode.decoders.base import Decoder
+from fastdecode.decoders.base import Decoder, checked_code
 from fastdecode.files import FilePath, as_path
 from fastdecode.simulation import arguments
+from fastdecode.simulation.frames import checked_seed
 from fastdecode.simulation.job import Job, Task
 from fastdecode.simulation.parcels import Failure
 from fastdecode.simulation.point import Point
@@ -64,9 +65,9 @@ def simulate(
     `encode=False` sends random words and gives the decoder their syndromes. That needs neither the
     encoder nor the rank of the matrix, and measures no message BER.
     """
-    checks.instance("code", code, Code, "use Code(H), or chain.terminated(n)")
+    checked_code(code)
     goal, encode = arguments.checked_goal(min_errors, max_frames), checks.flag("encode", encode)
-    seed = checks.integer("seed", seed, 0, 2**128)
+    seed = checked_seed(seed)
     workers = None if workers is None else checks.integer("workers", workers, 1, MOST_WORKERS)
     if executor is not None and not callable(getattr(executor, "submit", None)):
         raise TypeError(f"executor must be an Executor or a Dask Client, got {type(executor).__name__}")

@@ -4,7 +4,6 @@ Each line stands alone: one point's settings, and its tally from frame 0 on. A l
 same point supersedes an earlier one, so a line that is torn or lost costs only time.
 """
 
-import dataclasses
 import errno
 import io
 import itertools
@@ -35,7 +34,9 @@ VERSIONS = 1, 2
 """Version 2 adds QAM, a user's channels and decoders, and runs without the encoder."""
 
 _OPENING = json.dumps({"format": FORMAT})[:-1].encode()
-_LONGEST_LINE = 2**20
+_DETAILS = "failed_frames", "burst_lengths", "periods", "unproven_frames"
+"""These counts stand apart from `tally`, where releases from before them pass them over."""
+_LONGEST_LINE = 2**24
 _LOCKED_BYTE = 2**31 - 2
 """Windows locks ranges against readers too, so the range lies beyond the data."""
 
@@ -146,7 +147,9 @@ def _line(record: Record) -> bytes:
     plain = isinstance(settings.channel, BSC | BEC | AWGN) and settings.k is not None
     version = 1 if plain and not settings.fingerprint else 2
     fields = {"format": FORMAT, "version": version, "release": __version__, "label": record.label}
-    fields |= {"settings": record.settings.to_json(), "tally": dataclasses.asdict(record.tally)}
+    counts = dict(vars(record.tally))
+    details = {name: counts.pop(name) for name in _DETAILS}
+    fields |= {"settings": settings.to_json(), "tally": counts, "details": details}
     return f"{json.dumps(fields)}\n".encode()
 
 
@@ -167,10 +170,19 @@ def _parse(line: bytes) -> Record | None:
             "upgrade fastdecode"
         )
     try:
-        counts = fields["tally"] | {"position_errors": tuple(fields["tally"]["position_errors"])}
-        return _checked(Record(fields["label"], Settings.from_json(fields["settings"]), Tally(**counts)))
+        return _checked(Record(fields["label"], Settings.from_json(fields["settings"]), _tally(fields)))
     except (KeyError, TypeError, ValueError) as error:
         raise ValueError(f"the record is damaged ({error}); delete this line to go on without it") from None
+
+
+def _tally(fields: dict[str, Any]) -> Tally:
+    counts = dict.fromkeys(_DETAILS) | fields.get("details", {}) | fields["tally"]
+    counts["position_errors"] = tuple(counts["position_errors"])
+    if (failed := counts["failed_frames"]) is not None:
+        counts["failed_frames"] = tuple(failed)
+    if (bursts := counts["burst_lengths"]) is not None:
+        counts["burst_lengths"] = {int(length): runs for length, runs in dict(bursts).items()}
+    return Tally(**counts)
 
 
 def _checked(record: Record) -> Record:
@@ -201,7 +213,10 @@ def _checked(record: Record) -> Record:
         "bit_error_squares", tally.bit_error_squares, -(-(bits**2) // max(errors, 1)), bits * settings.n
     )
     checks.number("seconds", tally.seconds, 0)
-    for total in (*tally.position_errors, *tally.stats.values()):
+    for frame in tally.failed_frames or ():
+        checks.integer("each of failed_frames", frame, 0, tally.last_error - 1)
+    details = *(tally.burst_lengths or {}).values(), tally.periods or 0, tally.unproven_frames or 0
+    for total in (*tally.position_errors, *tally.stats.values(), *details):
         checks.integer("each total", total, 0, 2**63)
     if (len(tally.position_errors), sum(tally.position_errors)) != (
         -(-settings.n // section_bits(settings.n)),

@@ -1,19 +1,22 @@
 """Counts over a run of consecutive frames. They add up."""
 
 import math
-from collections import Counter
 from dataclasses import dataclass, field
 from itertools import zip_longest
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from fastdecode import checks
 from fastdecode.codes.code import Code
 from fastdecode.simulation.decoding import Decoded
 from fastdecode.simulation.frames import Frames
+from fastdecode_native.count import Errors, Ruler, count_errors
 
 SECTIONS = 120
 """Errors are counted by position in at most this many sections of a frame."""
+LISTED_FAILURES = 100
+"""So many wrong frames are kept by number."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -33,15 +36,27 @@ class Tally:
     """The number of frames up to and including the last wrong one."""
     position_errors: tuple[int, ...] = field(default=(), repr=False)
     """Wrong bits in each section of the frame."""
+    failed_frames: tuple[int, ...] | None = field(default=(), repr=False)
+    """The numbers of the first 100 wrong frames, for `draw_frames`. None if an older store lacks them."""
+    burst_lengths: dict[int, int] | None = field(default=None, repr=False)
+    """How many runs of wrong periods had each length. None without a chain, or if an older store lacks it."""
+    periods: int | None = field(default=None, repr=False)
+    """The periods in all the frames, where `burst_lengths` is known."""
+    unproven_frames: int | None = field(default=None, repr=False)
+    """Answers that were not proven to be nearest codewords. None unless the decoder sets out to prove it."""
     stats: dict[str, int] = field(default_factory=dict, repr=False, compare=False)
     """The totals of the decoder's `stats`."""
     seconds: float = field(default=0.0, repr=False, compare=False)
     """Time in the decoder, summed over the workers."""
 
     def then(self, later: "Tally") -> "Tally":
-        """These frames followed by those."""
-        stats = Counter(self.stats)
-        stats.update(later.stats)
+        """These frames followed by those. What is unknown of either is unknown of both together."""
+        if not self.frames or not later.frames:
+            return self if self.frames else later
+        failed = None
+        if self.failed_frames is not None and later.failed_frames is not None:
+            failed = (*self.failed_frames, *(self.frames + f for f in later.failed_frames))[:LISTED_FAILURES]
+        bursts = _added(self.burst_lengths, later.burst_lengths)
         sections = zip_longest(self.position_errors, later.position_errors, fillvalue=0)
         return Tally(
             frames=self.frames + later.frames,
@@ -52,7 +67,11 @@ class Tally:
             bit_error_squares=self.bit_error_squares + later.bit_error_squares,
             last_error=self.frames + later.last_error if later.last_error else self.last_error,
             position_errors=tuple(map(sum, sections)),
-            stats=dict(stats),
+            failed_frames=failed,
+            burst_lengths=bursts and dict(sorted(bursts.items())),
+            periods=_added(self.periods, later.periods),
+            unproven_frames=_added(self.unproven_frames, later.unproven_frames),
+            stats=_added(self.stats, later.stats),
             seconds=self.seconds + later.seconds,
         )
 
@@ -76,15 +95,24 @@ def section_bits(n: int) -> int:
     return math.ceil(n / SECTIONS)
 
 
-def count(code: Code, frames: Frames, decoded: Decoded, most_errors: int) -> Tally:
+def ruler_of(code: Code, encode: bool) -> Ruler:
+    is_message = np.zeros(code.n, np.bool_)
+    if encode:
+        is_message[code._encoder.rules.free] = True
+    period = code.chain.columns if code.chain else code.n
+    return Ruler(section_bits(code.n), period, code.boundary == "tail-biting", is_message)
+
+
+def count(code: Code, ruler: Ruler, frames: Frames, decoded: Decoded, most_errors: int) -> Tally:
     """The tally of a batch, up to its frame error number `most_errors`."""
-    sent, wide = frames.words, f"u{math.gcd(code.n, 8)}"  # compares up to eight bits at a time
-    failed = np.flatnonzero((decoded.bits.view(wide) != sent.view(wide)).any(axis=1))[:most_errors]
-    counted = int(failed[-1]) + 1 if len(failed) == most_errors else len(sent)
-    wrong = decoded.bits[failed] != sent[failed]
-    by_section = np.add.reduceat(wrong, np.arange(0, code.n, section_bits(code.n)), axis=1, dtype=np.int32)
-    by_frame = by_section.sum(axis=1, dtype=np.int64)
+    sent, bits, periods = frames.words, np.ascontiguousarray(decoded.bits), code.n // ruler.period
+    sizes = len(sent), -(-code.n // ruler.section), periods + 1
+    errors = Errors(*(np.zeros(size, np.int64) for size in sizes))
+    counted, in_message = count_errors(*map(checks.read_only, (sent, bits)), ruler, most_errors, errors)
+    failed, lengths = np.flatnonzero(errors.by_frame), 1 + np.flatnonzero(errors.bursts[1:])
+    bursts = dict(zip(lengths.tolist(), errors.bursts[lengths].tolist(), strict=True))
     if decoded.valid is None:
+        wrong = bits[failed] ^ sent[failed]
         undetected = ~(code.syndrome(wrong).any(axis=1) | wrong[:, code.shortened].any(axis=1))
     else:
         undetected = decoded.valid[failed]
@@ -92,11 +120,24 @@ def count(code: Code, frames: Frames, decoded: Decoded, most_errors: int) -> Tal
         frames=counted,
         frame_errors=len(failed),
         undetected_errors=int(np.count_nonzero(undetected)),
-        bit_errors=int(by_frame.sum()),
-        message_bit_errors=int(np.count_nonzero(code.extract(wrong))) if frames.syndromes is None else 0,
-        bit_error_squares=int(by_frame @ by_frame),
+        bit_errors=int(errors.by_frame.sum()),
+        message_bit_errors=in_message,
+        bit_error_squares=int(errors.by_frame @ errors.by_frame),
         last_error=int(failed.max(initial=-1)) + 1,
-        position_errors=tuple(by_section.sum(axis=0, dtype=np.int64).tolist()),
+        position_errors=tuple(errors.by_section.tolist()),
+        failed_frames=tuple(failed[:LISTED_FAILURES].tolist()),
+        burst_lengths=bursts if code.chain else None,
+        periods=counted * periods if code.chain else None,
+        unproven_frames=None if decoded.optimal is None else counted - int(decoded.optimal[:counted].sum()),
         stats={name: int(values[:counted].sum()) for name, values in decoded.stats.items()},
         seconds=decoded.seconds * counted / len(sent),
     )
+
+
+def _added(first: Any, second: Any) -> Any:
+    """The sum of two counts, or of two dicts of counts. None stands for an unknown one."""
+    if first is None or second is None:
+        return None
+    if isinstance(first, dict):
+        return first | {key: first.get(key, 0) + value for key, value in second.items()}
+    return first + second

@@ -86,7 +86,8 @@ def signs(llr):
     return llr < 0
 
 
-def counts(points):
-    """All that must not depend on how a run was carried out."""
+def counts(points, details=True):
+    """All that must not depend on how a run was carried out. Older stores lack the `details`."""
     names = "frames frame_errors undetected_errors bit_errors message_bit_errors position_errors stats"
+    names += " failed_frames burst_lengths periods unproven" if details else ""
     return [(*(getattr(point, name) for name in names.split()), point.ber_interval) for point in points]

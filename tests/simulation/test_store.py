@@ -184,7 +184,7 @@ def test_a_store_of_version_1_opens_and_resumes(store):
     assert channels == [fd.BSC(0.03), fd.BEC(0.1), fd.AWGN(6, 0.5)]
     assert counts(run(store, "gallager-a", channels, code, min_errors=20)) == counts(points)
     assert store.read_bytes() == (VERSION_1 / "store.jsonl").read_bytes()
-    assert counts(run(None, "gallager-a", channels, code, min_errors=20)) == counts(points)
+    assert counts(run(None, "gallager-a", channels, code, min_errors=20), False) == counts(points, False)
 
 
 def test_lines_that_the_first_release_can_read_keep_its_version(store):
@@ -209,7 +209,8 @@ def test_a_store_of_version_2_opens_and_its_seeds_draw_the_same_frames():
         ("signs", "Impulsive(sigma=0.4, share=0.01)", 22),
     ]
     fresh = run(None, "gallager-a", fd.BSC(0.03), code, min_errors=20, encode=False)
-    assert counts(fresh + run(None, signs, points[1].channel, code, min_errors=20)) == counts(points[:2])
+    fresh += run(None, signs, points[1].channel, code, min_errors=20)
+    assert counts(fresh, False) == counts(points[:2], False)
 
 
 def test_a_run_of_an_older_revision_is_kept_apart(store, monkeypatch):
