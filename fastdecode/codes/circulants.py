@@ -13,9 +13,9 @@ import scipy.sparse as sp
 
 from fastdecode import checks
 from fastdecode.codes.matrix import check_size, ones_at
-from fastdecode_native.arrays import Counts
+from fastdecode.codes.ones import Ones, Places, divisors
+from fastdecode_native.arrays import Counts, Flags
 
-_SAMPLES = 64
 _MOST_MISSING = 4
 
 
@@ -41,12 +41,22 @@ class _Axis(NamedTuple):
     start: int = 0
     stop: int = 0
 
-    def turned(self, index: Counts, size: Counts, steps: Counts) -> Counts:
+    def place(self, index: Counts, size: Any) -> tuple[Counts, Counts]:
+        """The block of each index, and its place in the block."""
+        block = index // size
+        k = index - block * size
+        if self.start == self.stop:
+            return block, k
+        inside, blocks = (self.start <= index) & (index < self.stop), (self.stop - self.start) // size
+        turn = (index - self.start) // blocks
+        among = self.start // size + index - self.start - turn * blocks
+        return np.where(inside, among, block), np.where(inside, turn, k)
+
+    def turned(self, index: Counts, size: Any, steps: Counts) -> Counts:
         """Where `index` goes when its block is turned by `steps`."""
-        span = self.stop - self.start
-        interleaved = self.start + (index - self.start + steps * (span // size)) % max(span, 1)
-        natural = index - index % size + (index + steps) % size
-        return np.where((self.start <= index) & (index < self.stop), interleaved, natural)
+        k = self.place(index, size)[1]
+        stride = np.where((self.start <= index) & (index < self.stop), (self.stop - self.start) // size, 1)
+        return index + ((k + steps) % size - k) * stride
 
     def order(self, size: int) -> Counts | None:
         """The indices block by block, unless that is their natural order."""
@@ -112,25 +122,25 @@ def find_circulants(H: Any, period: tuple[int, int] | None = None) -> Circulants
     With the rows and columns of a `period`, the blocks are in natural order and fit into the period.
     """
     height, width = H.shape
-    sizes = _divisors(math.gcd(*(period or H.shape)))
+    sizes = divisors(math.gcd(*(period or H.shape)))
     if not (H.nnz and len(sizes)):
         return None
     layouts = [(_Axis(height), _Axis(width))]
     if period is None:
         spans = [(0, width), (width - height, width), (0, height)][: 3 if height < width else 1]
         layouts += [(_Axis(height, 0, height), _Axis(width, *span)) for span in spans]
-    plausible = np.array([_plausible(H, sizes, *layout) for layout in layouts])
-    for size, layout in np.argwhere(plausible.T):
-        if found := _circulants(H, int(sizes[size]), *layouts[layout]):
+    ones, plausible = Ones(H), np.ones((len(sizes), len(layouts)), np.bool_)
+    places = ones.sample()
+    while True:
+        for column, layout in zip(plausible.T, layouts, strict=True):
+            column[column] = _plausible(ones, places, sizes[column], *layout)
+        if not plausible.any():
+            return None
+        size, chosen = np.argwhere(plausible)[0]
+        found = _circulants(ones, int(sizes[size]), *layouts[chosen])
+        if isinstance(found, Circulants):
             return found
-    return None
-
-
-def _divisors(number: int) -> Counts:
-    """All but 1, falling."""
-    small = np.arange(1, math.isqrt(number) + 1)
-    small = small[number % small == 0]
-    return np.union1d(small, number // small)[:0:-1]
+        plausible[size, chosen], places = False, found
 
 
 def _may_lack(size: Any) -> Any:
@@ -138,42 +148,52 @@ def _may_lack(size: Any) -> Any:
     return np.minimum(size // 4, _MOST_MISSING)
 
 
-def _plausible(H: Any, sizes: Counts, rows: _Axis, columns: _Axis) -> Any:
-    """For each size, whether a sample of the ones lands on ones when turned. It rejects no size that fits."""
-    rng, sizes = np.random.default_rng(0), sizes[:, None]
-    ones, steps = rng.integers(H.nnz, size=_SAMPLES), rng.integers(1, sizes, (len(sizes), _SAMPLES))
-    row = rows.turned(H.indptr.searchsorted(ones.astype(H.indptr.dtype), "right") - 1, sizes, steps)
-    column = columns.turned(H.indices[ones].astype(np.int64), sizes, steps)
-    present = np.asarray(H[row.ravel(), column.ravel()]).reshape(row.shape)
-    lacking = np.sort(np.where(present, -1, row * columns.length + column))
-    return np.count_nonzero(np.diff(lacking, prepend=-1), axis=1) <= _may_lack(sizes[:, 0])
+def _plausible(ones: Ones, places: Places, sizes: Counts, rows: _Axis, columns: _Axis) -> Flags:
+    """For each size, whether the circulants through these places lack few enough ones, as far as seen.
 
-
-def _circulants(H: Any, size: int, rows: _Axis, columns: _Axis) -> Circulants | None:
-    orders = rows.order(size), columns.order(size)
-    block_row, k = (part.repeat(np.diff(H.indptr)) for part in _places(orders[0], rows.length, size))
-    block_column, shift = (part[H.indices] for part in _places(orders[1], columns.length, size))
-    shift -= k
-    shift += size * (shift < 0)
-    owners = block_row * columns.length + block_column * size + shift
-    keys, counts = np.unique(owners, return_counts=True)
-    if len(keys) * size - H.nnz > _may_lack(size):
-        return None
-    missing = [
-        (index, lacking)
-        for index in np.flatnonzero(counts < size)
-        for lacking in np.setdiff1d(np.arange(size), k[owners == keys[index]])
-    ]
-    block_rows, rest = np.divmod(keys, columns.length)
-    block_columns, shifts = np.divmod(rest, size)
-    return Circulants(
-        size, block_rows, block_columns, shifts, *orders, np.array(missing, np.int64).reshape(-1, 2)
+    It rejects no size that fits. It takes enough single steps to reject one stray one, and two leaps.
+    """
+    each = sizes[:, None, None]
+    steps = np.append(np.arange(_MOST_MISSING + 2), np.random.default_rng(0).integers(2**40, size=2))
+    row, column = (
+        rows.turned(places[0][:, None], each, steps),
+        columns.turned(places[1][:, None], each, steps),
     )
+    present = ones.hold(row, column)
+    lacking = np.where(present.any(axis=2, keepdims=True) & ~present, row * columns.length + column, -1)
+    lacking = np.sort(lacking.reshape(len(sizes), len(steps) * len(places[0])))
+    return np.count_nonzero(np.diff(lacking, prepend=-1), axis=1) <= _may_lack(sizes)
 
 
-def _places(order: Counts | None, length: int, size: int) -> tuple[Counts, Counts]:
-    """The block of each index, and its place in the block."""
-    places = np.arange(length)
-    if order is not None:
-        places[order] = places.copy()
-    return np.divmod(places, size)
+def _circulants(ones: Ones, size: int, rows: _Axis, columns: _Axis) -> Circulants | Places:
+    """The circulants, or else some places that speak against them."""
+    keys, counts = [], []
+    for piece in ones.pieces():
+        (block_row, k), (block_column, shift) = rows.place(piece[0], size), columns.place(piece[1], size)
+        shift -= k
+        shift += size * (shift < 0)
+        seen = np.unique(block_row * columns.length + block_column * size + shift, return_counts=True)
+        keys.append(seen[0])
+        counts.append(seen[1])
+    distinct, owners = np.unique(np.concatenate(keys), return_inverse=True)
+    filled = np.bincount(owners, np.concatenate(counts))
+    block_rows, rest = np.divmod(distinct, columns.length)
+    block_columns, shifts = np.divmod(rest, size)
+
+    orders = rows.order(size), columns.order(size)
+    short, within = np.flatnonzero(filled < size)[: _MOST_MISSING + 1, None], np.arange(size)
+    row, column = (
+        block_rows[short] * size + within,
+        block_columns[short] * size + (within + shifts[short]) % size,
+    )
+    row, column = (
+        at if order is None else order[at] for at, order in zip((row, column), orders, strict=True)
+    )
+    present = ones.hold(row, column)
+    if len(distinct) * size - ones.count > _may_lack(size):
+        # The rarer of a circulant's ones and zeros are the flaw.
+        flawed = np.flatnonzero(present == (2 * filled[short] < size))[: 4 * _MOST_MISSING]
+        return row.ravel()[flawed], column.ravel()[flawed]
+    index, lacking = np.nonzero(~present)
+    missing = np.column_stack([short[index, 0], lacking])
+    return Circulants(size, block_rows, block_columns, shifts, *orders, missing)

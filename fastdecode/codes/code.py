@@ -4,13 +4,14 @@ import copy
 import math
 import os
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from fastdecode import checks
 from fastdecode.codes.circulants import Circulants, expand_table, find_circulants
+from fastdecode.codes.cuts import Boundary
 from fastdecode.codes.encoder import WORK_PER_CALL, Encoder
 from fastdecode.codes.equal_columns import warn_of_equal_columns
 from fastdecode.codes.matrix import binary_matrix, column_set, sent_columns
@@ -19,8 +20,6 @@ from fastdecode_native.syndrome import FRAMES, syndromes
 
 if TYPE_CHECKING:
     from fastdecode.codes.convolutional import ConvolutionalCode
-
-Boundary = Literal["terminated", "truncated", "tail-biting"]
 
 
 class Code:

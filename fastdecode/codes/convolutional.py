@@ -2,6 +2,7 @@
 
 import copy
 import os
+import warnings
 from collections.abc import Iterable
 from functools import cached_property
 from typing import Any
@@ -12,12 +13,14 @@ from numpy.typing import ArrayLike
 
 from fastdecode import checks
 from fastdecode.codes.circulants import Circulants, find_circulants
-from fastdecode.codes.code import Boundary, Code
+from fastdecode.codes.code import Code
+from fastdecode.codes.cuts import Boundary, Cut, find_cut
 from fastdecode.codes.equal_columns import warn_of_equal_columns
 from fastdecode.codes.girth import with_girth
 from fastdecode.codes.lifting import Lifting, lifted
 from fastdecode.codes.matrix import (
     MOST_BITS,
+    MOST_MEMORY,
     above_staircase,
     binary_matrix,
     check_size,
@@ -28,7 +31,6 @@ from fastdecode.codes.matrix import (
 from fastdecode.codes.period_encoder import PeriodEncoder
 from fastdecode_native.arrays import Counts
 
-MOST_MEMORY = 2**14
 _REMEDY = "; pass girth=6, or another seed"
 
 
@@ -133,6 +135,27 @@ class ConvolutionalCode:
         warn_of_equal_columns(chain._by_column, chain.rows)
         return chain
 
+    @classmethod
+    def from_cut(cls, H: Any) -> "ConvolutionalCode":
+        """The chain of the shortest period of which `H` is a terminated, truncated or tail-biting cut."""
+        code = H if isinstance(H, Code) else Code(H)
+        cut = find_cut(code.H, code.punctured)
+        if code.chain is not None and (cut is None or cut.columns >= code.chain.columns):
+            chain = code.chain
+        elif cut is None:
+            raise ValueError(
+                "H must be a terminated, truncated or tail-biting cut of at least two periods of a chain, "
+                f"got a {code.H.shape[0]} x {code.n} matrix that does not repeat along its diagonal"
+            )
+        else:
+            chain = cls._behind(code, cut)
+        if others := code.n // chain.columns * len(chain._sent) - len(code._sent):
+            warnings.warn(
+                f"the chain sends {others} bits that this code shortens, or punctures in only some periods",
+                stacklevel=2,
+            )
+        return chain
+
     @staticmethod
     def load(path: str | os.PathLike[str]) -> "ConvolutionalCode":
         """Read a file that `save` wrote."""
@@ -189,6 +212,14 @@ class ConvolutionalCode:
         """Those of one period's rows, whose last `columns` columns are the period's own bits."""
         return find_circulants(sp.hstack(self.components[::-1], "csr"), (self.rows, self.columns))
 
+    @classmethod
+    def _behind(cls, code: Code, cut: Cut) -> "ConvolutionalCode":
+        first = code.H[: (cut.memory + 1) * cut.rows, : cut.columns]
+        first.resize((cut.memory + 1) * cut.rows, cut.columns)
+        chain = cls(first[d * cut.rows : (d + 1) * cut.rows] for d in range(cut.memory + 1))
+        times = np.bincount(code.punctured % cut.columns)
+        return chain.rate_matched(np.flatnonzero(times == code.n // cut.columns))
+
     def _cut(self, n: int, boundary: Boundary) -> Code:
         n = checks.multiple("n", n, self.columns, "the period")
         periods = n // self.columns
@@ -203,6 +234,14 @@ class ConvolutionalCode:
         code = Code(ones_at(rows[kept], columns[kept], (height, n)), self.punctured + shifts * self.columns)
         code.chain, code.boundary = self, boundary
         return code
+
+
+def with_chain(code: Code) -> Code:
+    """The same code, which knows its `chain` and `boundary` if its matrix is exactly a cut of one."""
+    if code.chain is None and (cut := find_cut(code.H, code.punctured)) and cut.exact:
+        code = copy.copy(code)
+        code.chain, code.boundary = ConvolutionalCode._behind(code, cut), cut.boundary
+    return code
 
 
 def _staircase_cut(H: Any) -> list[Any]:

@@ -12,6 +12,7 @@ from fastdecode_native.arrays import Counts, Flags
 MOST_BITS = 2**26
 """The most columns, and the most rows, of a matrix."""
 MOST_ONES = 2**28
+MOST_MEMORY = 2**14
 
 
 def binary_matrix(name: str, value: Any) -> sp.csr_matrix:

@@ -7,7 +7,8 @@ from typing import Any, BinaryIO
 import numpy as np
 
 from fastdecode.codes.code import Code
-from fastdecode.codes.convolutional import MOST_MEMORY, ConvolutionalCode
+from fastdecode.codes.convolutional import ConvolutionalCode
+from fastdecode.codes.matrix import MOST_MEMORY
 from fastdecode.formats.matrix import MOST_SIDE, Unreadable, check_size, from_entries, lists_of
 from fastdecode.formats.text import read_json
 
