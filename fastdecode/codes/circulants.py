@@ -11,8 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import scipy.sparse as sp
 
-from fastdecode import checks
-from fastdecode.codes.matrix import check_size, ones_at
+from fastdecode.codes.matrix import ones_at
 from fastdecode.codes.ones import Ones, Places, divisors
 from fastdecode_native.arrays import Counts, Flags
 
@@ -75,45 +74,6 @@ def expand(
     rows = block_rows[:, None] * size + within
     columns = block_columns[:, None] * size + (within + shifts[:, None]) % size
     return ones_at(rows, columns, (blocks[0] * size, blocks[1] * size))
-
-
-def expand_table(table: Any, lift: int) -> sp.csr_matrix:
-    """The matrix of a caller's table, whose cells hold a shift, -1 for none, or a list of shifts."""
-    lift = checks.integer("lift", lift, 1)
-    shifts = _padded(table)
-    wrong = np.argwhere((shifts < -1) | (shifts >= lift) | (shifts != np.floor(shifts)))
-    if len(wrong):
-        raise ValueError(
-            f"table must hold shifts from 0 to lift - 1 = {lift - 1}, or -1 for a zero block, "
-            f"got {shifts[tuple(wrong[0])]:g} at row {wrong[0, 0]}, column {wrong[0, 1]}"
-        )
-    shifts = np.sort(shifts)
-    repeated = np.argwhere((np.diff(shifts) == 0) & (shifts[..., 1:] >= 0))
-    if len(repeated):
-        raise ValueError(
-            "table must not repeat a shift in a cell, since the two would cancel, "
-            f"got {shifts[tuple(repeated[0])]:g} twice at row {repeated[0, 0]}, column {repeated[0, 1]}"
-        )
-    (height, width), (rows, columns, _) = shifts.shape[:2], np.nonzero(shifts >= 0)
-    check_size("lift", lift, (height * lift, width * lift), len(rows) * lift)
-    return expand(rows, columns, shifts[shifts >= 0].astype(np.int64), lift, (height, width))
-
-
-def _padded(table: Any) -> Any:
-    """A table with a third axis for the shifts of a cell, filled up with -1."""
-    if not isinstance(table, np.ndarray) or table.dtype == object:
-        try:
-            cells = [[list(cell) if np.iterable(cell) else [cell] for cell in row] for row in table]
-        except TypeError:
-            raise ValueError(f"table must be a list of rows of shifts, got {table!r:.40}") from None
-        depth = max((len(cell) for row in cells for cell in row), default=0)
-        table = [[cell + [-1] * (depth - len(cell)) for cell in row] for row in cells]
-    shifts = checks.real_array("table", table)
-    if shifts.ndim not in (2, 3) or not all(shifts.shape[:2]) or shifts.dtype == np.bool_:
-        raise ValueError(
-            f"table must have rows and columns of integers, got shape {shifts.shape} and dtype {shifts.dtype}"
-        )
-    return np.atleast_3d(shifts).astype(np.float64)
 
 
 def find_circulants(H: Any, period: tuple[int, int] | None = None) -> Circulants | None:

@@ -12,63 +12,101 @@ import scipy.sparse as sp
 from numpy.typing import ArrayLike
 
 from fastdecode import checks
+from fastdecode.codes import coupling, tables
 from fastdecode.codes.circulants import Circulants, find_circulants
-from fastdecode.codes.code import Code
+from fastdecode.codes.code import LIFT, Code
 from fastdecode.codes.cuts import Boundary, Cut, find_cut
+from fastdecode.codes.cycles import shortest_cycles
 from fastdecode.codes.equal_columns import warn_of_equal_columns
+from fastdecode.codes.forced_words import warn_of_forced_words
 from fastdecode.codes.girth import with_girth
-from fastdecode.codes.lifting import Lifting, lifted
+from fastdecode.codes.lifting import Lifting, lifted, protograph_of
 from fastdecode.codes.matrix import (
-    MOST_BITS,
-    MOST_MEMORY,
-    above_staircase,
-    binary_matrix,
+    binary_matrices,
     check_size,
     column_set,
+    listed,
     ones_at,
+    same_shape,
     sent_columns,
 )
 from fastdecode.codes.period_encoder import PeriodEncoder
+from fastdecode.codes.polynomials import with_exponents
+from fastdecode.docstrings import sharing
 from fastdecode_native.arrays import Counts
 
 _REMEDY = "; pass girth=6, or another seed"
+_shared = sharing(
+    lift=LIFT,
+    components="components: The matrices `[H0, H1, ...]` of zeros and ones, dense or sparse, of one shape.",
+    drawing="""
+        seed: An integer or a NumPy generator, 0 by default. The same seed gives the same code.
+        girth: An even number. A bounded search then changes the permutations until the endless code has
+            no shorter cycle. By default there is no search.
+    """,
+    chain="""
+        Returns:
+            The chain.
+
+        Raises:
+            ValueError: If an argument is malformed, or asks for a code beyond the limits on size.
+    """,
+    cut="""
+        Args:
+            n: The length in bits, a multiple of `columns`.
+
+        Returns:
+            A `Code` that knows its `chain` and its `boundary`, and punctures what the chain does.
+
+        Raises:
+            ValueError: If `n` is no such multiple, or is beyond the limits on size.
+    """,
+)
 
 
+@_shared
 class ConvolutionalCode:
-    """An endless code: block row `t` of its matrix holds `components[d]` in block column `t - d`.
+    """An endless code, or chain: block row `t` of its matrix holds `components[d]` in block column `t - d`.
 
-    A period has `rows` checks and `columns` bits, and a check reaches `memory` periods back.
+    Args:
+        $components
 
-    >>> ConvolutionalCode.random(5, 10, rows=150, seed=0).terminated(12000)
-    <Code: 12000 bits, 6150 checks, terminated>
+    Attributes:
+        rows: The checks of a period.
+        columns: The bits of a period.
+        memory: How many periods a check reaches back.
+        punctured: The columns of each period that are not sent.
+
+    Raises:
+        ValueError: If the components differ in shape, hold other entries, or exceed the limits on size.
+
+    Example:
+        >>> fd.ConvolutionalCode([[[1, 1]], [[0, 1]], [[1, 1]]])
+        <ConvolutionalCode: 2 bits and 1 checks a period, memory 2>
     """
 
     def __init__(self, components: Iterable[Any]) -> None:
-        parts = _listed("components", components)
-        parts = [binary_matrix(f"components[{d}]", part) for d, part in enumerate(parts)]
-        _same_shape("components", parts)
-        while len(parts) > 1 and not parts[-1].nnz:
-            parts.pop()
-        self.components = tuple(parts)
-        self.rows: int = int(self.components[0].shape[0])
-        self.columns: int = int(self.components[0].shape[1])
-        self.memory = len(self.components) - 1
-        self.punctured: Counts = np.empty(0, np.int64)
-        """The columns of each period that are not sent."""
-        self._sent: Counts = np.arange(self.columns)
-        self._by_column = sp.vstack(self.components, "csr")
-        """The checks of one period's bits."""
-        self._encoder = PeriodEncoder(self._by_column, self.rows)
+        parts = binary_matrices("components", components)
+        self._set_up(sp.vstack(parts, "csr"), parts[0].shape[0])
 
     @classmethod
+    @_shared
     def random(
         cls, J: int, K: int, rows: int | None = None, seed: int = 0, girth: int | None = None
     ) -> "ConvolutionalCode":
-        """A J x K grid of randomly permuted identity matrices, cut along its staircase.
+        """The paper's construction: a J x K grid of random permutation matrices, cut along its staircase.
 
-        Each bit is in `J` checks and each check has `K` bits. `rows`, the checks of a period, is a
-        multiple of `J`: by default the first from 150 on. This is the paper's construction. With
-        `girth`, a bounded search changes the permutations until the endless code has no shorter cycle.
+        Args:
+            J: The checks that each bit is in.
+            K: The bits of each check, more than `J`.
+            rows: The checks of a period, a multiple of `J`. By default the first from 150 on.
+            $drawing
+
+        $chain
+
+        Example:
+            >>> fd.ConvolutionalCode.random(5, 10, rows=150, seed=0).terminated(12000)
+            <Code: 12000 bits, 6150 checks, terminated>
         """
         J, K = checks.integer("J", J, 1), checks.integer("K", K, 1)
         if K <= J:
@@ -82,23 +120,73 @@ class ConvolutionalCode:
         grid = with_girth(
             Lifting((J, K), 0 * edges, edges // K, edges % K, permutations), girth, "staircase", rng
         )
-        chain = cls(_staircase_cut(grid.component(0)))
+        chain = cls._stacked(coupling.staircase_cut(grid.stacked()), rows)
         warn_of_equal_columns(chain._by_column, chain.rows, "" if girth else _REMEDY)
         return chain
 
     @classmethod
+    @_shared
     def from_base(cls, H: Any) -> "ConvolutionalCode":
-        """Cut a block code or its matrix along the staircase; the upper part moves one period down."""
-        chain = cls(_staircase_cut(binary_matrix("H", H.H if isinstance(H, Code) else H)))
+        """Cut a block code along its diagonal staircase, and move the upper part one period down.
+
+        Args:
+            H: A `Code`, which keeps its puncturing and is cut between its circulants if it has any. Or a
+                matrix of zeros and ones, which is cut between single entries.
+
+        $chain
+
+        Example:
+            >>> chain = fd.ConvolutionalCode.from_base([[1, 0, 1, 1], [1, 1, 0, 1]])
+            >>> chain.components[1].toarray().tolist()
+            [[0, 0, 1, 1], [0, 0, 0, 0]]
+        """
+        is_code = isinstance(H, Code)
+        base = H if is_code else Code(H)
+        chain = cls._stacked(coupling.staircase_cut(base.H, keep_circulants=is_code), base.H.shape[0])
+        chain = chain.rate_matched(base.punctured)
+        chain._warn_of_further_bits(base)
         warn_of_equal_columns(chain._by_column, chain.rows)
         return chain
 
     @classmethod
+    @_shared
     def from_components(cls, components: Iterable[Any]) -> "ConvolutionalCode":
-        """The time-invariant code with the matrix H0 + H1 D + H2 D^2 + ..., from `[H0, H1, H2, ...]`."""
+        """The time-invariant code with the matrix H0 + H1 D + H2 D^2 + ...
+
+        Args:
+            $components
+
+        $chain
+
+        Example:
+            >>> fd.ConvolutionalCode.from_components([[[1, 1]], [[0, 1]]]).memory
+            1
+        """
         return cls(components)
 
     @classmethod
+    @_shared
+    def time_varying(cls, steps: Iterable[Iterable[Any]]) -> "ConvolutionalCode":
+        """The code whose block row t holds Hd(t mod T) in block column t - d. One period is all T steps.
+
+        Args:
+            steps: `[[H0(0), H1(0), ...], [H0(1), H1(1), ...], ...]`: matrices of zeros and ones, all of one
+                shape. A step may leave out last matrices that are zero.
+
+        $chain
+
+        Example:
+            >>> fd.ConvolutionalCode.time_varying([[[[1, 1]], [[0, 1]]], [[[1, 1]], [[1, 0]]]])
+            <ConvolutionalCode: 4 bits and 2 checks a period, memory 1>
+        """
+        parts = [binary_matrices(f"steps[{t}]", step) for t, step in enumerate(listed("steps", steps))]
+        same_shape("steps", [step[0] for step in parts])
+        chain = cls._stacked(coupling.joined_steps(parts), len(parts) * parts[0][0].shape[0])
+        warn_of_equal_columns(chain._by_column, chain.rows)
+        return chain
+
+    @classmethod
+    @_shared
     def from_protograph(
         cls,
         components: Iterable[Any],
@@ -107,37 +195,118 @@ class ConvolutionalCode:
         circulant: bool = False,
         girth: int | None = None,
     ) -> "ConvolutionalCode":
-        """Lift the coupled protograph `[B0, B1, ...]`, whose entries count edges.
+        """Lift a coupled protograph: each edge becomes a random permutation, and parallel ones never overlap.
 
-        Each edge becomes a random `lift` x `lift` permutation matrix, or with `circulant` a shifted
-        identity matrix. Parallel edges never overlap. With `girth`, a bounded search changes the
-        permutations or shifts until the endless code has no shorter cycle.
+        Args:
+            components: The matrices `[B0, B1, ...]`, whose entries count edges.
+            $lift
+            circulant: Whether the permutations are shifted identity matrices. False by default.
+            $drawing
+
+        $chain
+
+        Example:
+            >>> fd.ConvolutionalCode.from_protograph([[[1, 1]]] * 3, lift=100).rate
+            0.5
         """
-        parts = _listed("components", components)
-        bases = [_table(f"components[{d}]", part, 0, MOST_BITS) for d, part in enumerate(parts)]
-        _same_shape("components", bases)
-        lift = checks.integer("lift", lift, max(1, int(np.max(bases))))
-        rows, columns = bases[0].shape
-        check_size("lift", lift, (rows * lift, columns * lift), int(np.sum(bases)) * lift)
+        bases = protograph_of(components)
+        lift = checks.integer("lift", lift, max(1, int(bases.max())))
+        count, rows, columns = bases.shape
+        check_size("lift", lift, (count * rows * lift, columns * lift), int(bases.sum()) * lift)
         rng = checks.generator("seed", seed)
         circulant = checks.flag("circulant", circulant)
-        lifting = lifted(np.array(bases), lift, rng, circulant)
+        lifting = lifted(bases, lift, rng, circulant)
         lifting = with_girth(lifting, girth, "circulants" if circulant else "permutations", rng)
-        chain = cls(map(lifting.component, range(len(bases))))
+        chain = cls._stacked(lifting.stacked(), rows * lift)
         warn_of_equal_columns(chain._by_column, chain.rows, "" if girth else _REMEDY)
+        warn_of_forced_words(chain._by_column, lift, chain.rows, circulant)
         return chain
 
     @classmethod
-    def from_polynomials(cls, exponents: ArrayLike) -> "ConvolutionalCode":
-        """The code whose matrix has the entries D^exponents[i][j], and 0 where the exponent is -1."""
-        table = _table("exponents", exponents, -1, MOST_MEMORY)
-        chain = cls([table == d for d in range(max(table.max(), 0) + 1)])
+    @_shared
+    def from_shifts(cls, components: Iterable[Any], lift: int) -> "ConvolutionalCode":
+        """A quasi-cyclic chain. A shift `s` puts the one of a block's row `k` in column `(k + s) % lift`.
+
+        Args:
+            components: The tables `[S0, S1, ...]`. A cell holds a shift, -1 for a block of zeros, or a list
+                of shifts whose blocks are added.
+            $lift
+
+        $chain
+
+        Example:
+            >>> fd.ConvolutionalCode.from_shifts([[[0, 3]], [[1, 6]], [[4, 2]]], lift=7)
+            <ConvolutionalCode: 14 bits and 7 checks a period, memory 2>
+        """
+        lift = checks.integer("lift", lift, 1)
+        chain = cls._stacked(*tables.expand_tables(listed("components", components), lift))
         warn_of_equal_columns(chain._by_column, chain.rows)
+        warn_of_forced_words(chain._by_column, lift, chain.rows)
+        return chain
+
+    @classmethod
+    @_shared
+    def from_partition(cls, shifts: Any, partition: Any, lift: int) -> "ConvolutionalCode":
+        """Spread the circulants of one table of shifts over the components of a chain.
+
+        Args:
+            shifts: A table as `Code.from_shifts` takes it.
+            partition: A table of the same shape, which names each cell's component, counted from 0. A cell
+                with several shifts may list one for each. What stands for a block of zeros is ignored.
+            $lift
+
+        $chain
+
+        Example:
+            >>> shifts = [[0, 0, 0, 0], [0, 1, 2, 3], [0, 2, 4, 6]]
+            >>> fd.ConvolutionalCode.from_partition(shifts, [[0, 1, 1, 0], [1, 0, 1, 0], [0, 0, 0, 1]], 7)
+            <ConvolutionalCode: 28 bits and 21 checks a period, memory 1>
+        """
+        lift = checks.integer("lift", lift, 1)
+        chain = cls._stacked(*tables.expand_partition(shifts, partition, lift))
+        warn_of_equal_columns(chain._by_column, chain.rows)
+        warn_of_forced_words(chain._by_column, lift, chain.rows)
+        return chain
+
+    @classmethod
+    @_shared
+    def from_polynomials(cls, exponents: Any) -> "ConvolutionalCode":
+        """The time-invariant code with this parity-check matrix H(D).
+
+        Args:
+            exponents: A table with a row for each check. A cell holds an exponent, -1 for the entry 0, a list
+                of exponents whose powers are added, or text such as "1 + D^3", "1" and "0". The whole table
+                may be one text too, as a file for `fastdecode make-code --polynomials` would hold it.
+
+        $chain
+
+        Example:
+            >>> fd.ConvolutionalCode.from_polynomials([["1 + D^3 + D^7", [0, 2, 5]]])
+            <ConvolutionalCode: 2 bits and 1 checks a period, memory 7>
+        """
+        chain = cls._stacked(*tables.expand_powers(with_exponents(exponents)))
+        warn_of_equal_columns(chain._by_column, chain.rows)
+        warn_of_forced_words(chain._by_column, 1, chain.rows)
         return chain
 
     @classmethod
     def from_cut(cls, H: Any) -> "ConvolutionalCode":
-        """The chain of the shortest period of which `H` is a terminated, truncated or tail-biting cut."""
+        """The chain of the shortest period of which `H` is a terminated, truncated or tail-biting cut.
+
+        Args:
+            H: A matrix or a `Code` of at least two periods. A terminated one may lack its last empty rows.
+                The chain keeps the puncturing that all periods of a `Code` share.
+
+        Returns:
+            The chain. It takes time in proportion to the ones of `H`.
+
+        Raises:
+            ValueError: If `H` is no such cut.
+
+        Example:
+            >>> fd.ConvolutionalCode.from_cut(fd.ConvolutionalCode.random(3, 6).tail_biting(3000).H)
+            <ConvolutionalCode: 300 bits and 150 checks a period, memory 1>
+        """
         code = H if isinstance(H, Code) else Code(H)
         cut = find_cut(code.H, code.punctured)
         if code.chain is not None and (cut is None or cut.columns >= code.chain.columns):
@@ -149,22 +318,45 @@ class ConvolutionalCode:
             )
         else:
             chain = cls._behind(code, cut)
-        if others := code.n // chain.columns * len(chain._sent) - len(code._sent):
-            warnings.warn(
-                f"the chain sends {others} bits that this code shortens, or punctures in only some periods",
-                stacklevel=2,
-            )
+        chain._warn_of_further_bits(code)
         return chain
 
     @staticmethod
     def load(path: str | os.PathLike[str]) -> "ConvolutionalCode":
-        """Read a file that `save` wrote."""
+        """Read a chain from fastdecode's own code file.
+
+        Args:
+            path: A file that `save` wrote, of a chain or of one of its cuts.
+
+        Returns:
+            The chain.
+
+        Raises:
+            ValueError: If the file is damaged, or holds a bare matrix. `from_cut` finds the period of one.
+            OSError: If it cannot be read.
+
+        Example:
+            >>> fd.ConvolutionalCode.random(3, 6).save("chain.json")
+            >>> fd.ConvolutionalCode.load("chain.json").columns
+            300
+        """
         from fastdecode import formats
 
         return formats.load_chain(path)
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the code with its period."""
+        """Write the chain with its period and its puncturing, as fastdecode's own code file.
+
+        Args:
+            path: The file. One that exists is replaced only when the new one is complete.
+
+        Raises:
+            ValueError: If the extension names a format that cannot hold an endless code.
+            OSError: If the file cannot be written.
+
+        Example:
+            >>> fd.ConvolutionalCode.random(3, 6).save("chain.json")
+        """
         from fastdecode import formats
 
         formats.save(self, path)
@@ -172,17 +364,32 @@ class ConvolutionalCode:
     def rate_matched(self, punctured: ArrayLike = ()) -> "ConvolutionalCode":
         """This code with more columns of each period that are not sent. Its cuts and streams follow it.
 
-        >>> ConvolutionalCode.random(5, 10, rows=150).rate_matched(punctured=range(0, 300, 6)).rate
-        0.6
+        Args:
+            punctured: Columns of a period, counted from 0. None by default.
+
+        Returns:
+            A new chain, with the same matrix and encoder.
+
+        Raises:
+            ValueError: If a column is outside the period, or none would be left to send.
+
+        Example:
+            >>> fd.ConvolutionalCode.random(5, 10, rows=150).rate_matched(punctured=range(0, 300, 6)).rate
+            0.6
         """
         chain = copy.copy(self)
         chain.punctured = np.union1d(self.punctured, column_set("punctured", punctured, self.columns))
         chain._sent = sent_columns(self.columns, chain.punctured)
         return chain
 
+    @cached_property
+    def components(self) -> tuple[Any, ...]:
+        """The matrices H0, H1, ... up to the last that has a one, as SciPy CSR. Do not change them."""
+        return tuple(self._by_column[d * self.rows : (d + 1) * self.rows] for d in range(self.memory + 1))
+
     @property
     def k(self) -> int:
-        """The message bits of one period, from the rank of the matrix."""
+        """The message bits of one period, from the rank of the matrix. The first use runs an elimination."""
         return len(self._encoder.period.free)
 
     @property
@@ -190,16 +397,53 @@ class ConvolutionalCode:
         """The rate of the endless code: `k` over the bits of a period that are sent."""
         return self.k / len(self._sent)
 
+    @property
+    def message_positions(self) -> Counts:
+        """The `k` columns of each period that carry the message, rising, as a read-only array."""
+        return checks.read_only(self._encoder.period.free)
+
+    @cached_property
+    def girth(self) -> float | None:
+        """The length of the shortest cycle of the endless Tanner graph, as `fastdecode info` reports it.
+
+        It is `math.inf` if there is no cycle, and None if a bounded search of up to 24 edges could not tell.
+        """
+        return shortest_cycles(self).girth
+
+    @_shared
     def terminated(self, n: int) -> Code:
-        """The first `n` bits with every check that they take part in."""
+        """The first `n` bits with every check that they take part in.
+
+        $cut
+
+        Example:
+            >>> fd.ConvolutionalCode.random(3, 6).terminated(3000)
+            <Code: 3000 bits, 1650 checks, terminated>
+        """
         return self._cut(n, "terminated")
 
+    @_shared
     def truncated(self, n: int) -> Code:
-        """The first `n` bits with the rows of their own periods only. The last bits are poorly protected."""
+        """The first `n` bits with the rows of their own periods only. The last bits are poorly protected.
+
+        $cut
+
+        Example:
+            >>> fd.ConvolutionalCode.random(3, 6).truncated(3000)
+            <Code: 3000 bits, 1500 checks, truncated>
+        """
         return self._cut(n, "truncated")
 
+    @_shared
     def tail_biting(self, n: int) -> Code:
-        """`n` bits on a circle: the checks that would follow the last period wrap round to the first."""
+        """`n` bits on a circle: the checks that would follow the last period wrap round to the first.
+
+        $cut
+
+        Example:
+            >>> fd.ConvolutionalCode.random(3, 6).tail_biting(3000)
+            <Code: 3000 bits, 1500 checks, tail-biting>
+        """
         return self._cut(n, "tail-biting")
 
     def __repr__(self) -> str:
@@ -207,18 +451,45 @@ class ConvolutionalCode:
         punctured = f", {len(self.punctured)} punctured" if len(self.punctured) else ""
         return f"<ConvolutionalCode: {period}{punctured}, memory {self.memory}>"
 
-    @cached_property
-    def _circulants(self) -> Circulants | None:
-        """Those of one period's rows, whose last `columns` columns are the period's own bits."""
-        return find_circulants(sp.hstack(self.components[::-1], "csr"), (self.rows, self.columns))
+    def _set_up(self, stacked: Any, rows: int) -> None:
+        self.rows: int = int(rows)
+        self.columns: int = int(stacked.shape[1])
+        self.memory: int = int(np.flatnonzero(np.diff(stacked.indptr)).max(initial=0)) // self.rows
+        self.punctured: Counts = np.empty(0, np.int64)
+        self._sent: Counts = np.arange(self.columns)
+        self._by_column = stacked.sorted_indices()
+        """The checks of one period's bits."""
+        self._by_column.resize((self.memory + 1) * self.rows, self.columns)
+        self._encoder = PeriodEncoder(self._by_column, self.rows)
+
+    @classmethod
+    def _stacked(cls, stacked: Any, rows: int) -> "ConvolutionalCode":
+        """From a checked CSR matrix that has the components, of so many `rows` each, below each other."""
+        chain = cls.__new__(cls)
+        chain._set_up(stacked, rows)
+        return chain
 
     @classmethod
     def _behind(cls, code: Code, cut: Cut) -> "ConvolutionalCode":
-        first = code.H[: (cut.memory + 1) * cut.rows, : cut.columns]
-        first.resize((cut.memory + 1) * cut.rows, cut.columns)
-        chain = cls(first[d * cut.rows : (d + 1) * cut.rows] for d in range(cut.memory + 1))
+        chain = cls._stacked(code.H[: (cut.memory + 1) * cut.rows, : cut.columns], cut.rows)
         times = np.bincount(code.punctured % cut.columns)
         return chain.rate_matched(np.flatnonzero(times == code.n // cut.columns))
+
+    def _warn_of_further_bits(self, code: Code) -> None:
+        """The warning points at the caller of the construction that made this chain from `code`."""
+        if further := code.n // self.columns * len(self._sent) - len(code._sent):
+            warnings.warn(
+                f"the chain sends {further} bits that this code shortens, or punctures in only some periods",
+                stacklevel=3,
+            )
+
+    @cached_property
+    def _circulants(self) -> Circulants | None:
+        """Those of one period's rows, whose last `columns` columns are the period's own bits."""
+        ones = self._by_column.tocoo()
+        delays, rows = np.divmod(ones.row.astype(np.int64), self.rows)
+        columns, width = ones.col + (self.memory - delays) * self.columns, (self.memory + 1) * self.columns
+        return find_circulants(ones_at(rows, columns, (self.rows, width)), (self.rows, self.columns))
 
     def _cut(self, n: int, boundary: Boundary) -> Code:
         n = checks.multiple("n", n, self.columns, "the period")
@@ -242,33 +513,3 @@ def with_chain(code: Code) -> Code:
         code = copy.copy(code)
         code.chain, code.boundary = ConvolutionalCode._behind(code, cut), cut.boundary
     return code
-
-
-def _staircase_cut(H: Any) -> list[Any]:
-    base = H.tocoo()
-    upper = above_staircase(base.row, base.col, base.shape)
-    return [ones_at(base.row[part], base.col[part], base.shape) for part in (~upper, upper)]
-
-
-def _listed(name: str, value: Any) -> list[Any]:
-    if sp.issparse(value) or not np.iterable(value):
-        raise ValueError(f"{name} must be a list of matrices, got {type(value).__name__}")
-    parts = list(value)
-    if not 1 <= len(parts) <= MOST_MEMORY + 1:
-        raise ValueError(f"{name} must list 1 to {MOST_MEMORY + 1} matrices, got {len(parts)}")
-    return parts
-
-
-def _same_shape(name: str, parts: Any) -> None:
-    for d, part in enumerate(parts):
-        if part.shape != parts[0].shape:
-            raise ValueError(
-                f"{name}[{d}] must have the shape of {name}[0], {parts[0].shape}, got {part.shape}"
-            )
-
-
-def _table(name: str, value: Any, least: int, most: int) -> Any:
-    table = checks.integers(name, value.toarray() if sp.issparse(value) else value, least, most)
-    if table.ndim != 2 or not table.size:
-        raise ValueError(f"{name} must be a table with at least one row and column, got shape {table.shape}")
-    return table

@@ -1,11 +1,13 @@
 """Lifting a protograph by random permutations or circulants."""
 
-from typing import NamedTuple
+import math
+from typing import Any, NamedTuple
 
 import numpy as np
 import scipy.sparse as sp
 
-from fastdecode.codes.matrix import ones_at
+from fastdecode import checks
+from fastdecode.codes.matrix import MOST_BITS, listed, ones_at, same_shape
 from fastdecode_native.arrays import Counts
 
 
@@ -26,11 +28,30 @@ class Lifting(NamedTuple):
         rows = self.block_rows[:, None] * lift + np.arange(lift)
         return rows, self.block_columns[:, None] * lift + self.permutations
 
-    def component(self, delay: int) -> sp.csr_matrix:
-        """The matrix of the edges with this delay."""
-        edges, lift = self.delays == delay, self.permutations.shape[1]
-        rows, columns = Lifting(self.shape, *(part[edges] for part in self[1:])).ones()
-        return ones_at(rows, columns, (self.shape[0] * lift, self.shape[1] * lift))
+    def stacked(self) -> sp.csr_matrix:
+        """The components below each other, from the one of the edges without delay."""
+        (rows, columns), (height, width) = self.ones(), np.multiply(self.shape, self.permutations.shape[1])
+        shape = (self.delays.max(initial=0) + 1) * height, width
+        return ones_at(rows + self.delays[:, None] * height, columns, shape)
+
+
+def protograph_of(components: Any) -> Counts:
+    """A caller's matrices of counts of edges, checked, as one array."""
+    parts, bases = listed("components", components), []
+    for d, part in enumerate(parts):
+        name = f"components[{d}]"
+        table: Any = part if sp.issparse(part) else checks.real_array(name, part)
+        if table.ndim != 2 or not all(table.shape):
+            raise ValueError(
+                f"{name} must be a table with at least one row and column, got shape {table.shape}"
+            )
+        if len(parts) * math.prod(table.shape) > MOST_BITS:
+            raise ValueError(
+                f"components must hold at most {MOST_BITS} numbers, got {len(parts)} x {table.shape}"
+            )
+        bases.append(checks.integers(name, table.toarray() if sp.issparse(table) else table, 0, MOST_BITS))
+    same_shape("components", bases)
+    return np.array(bases)
 
 
 def lifted(bases: Counts, lift: int, rng: np.random.Generator, circulant: bool) -> Lifting:

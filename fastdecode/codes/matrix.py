@@ -1,6 +1,7 @@
 """Turning a caller's matrix into a checked copy of our own."""
 
-from collections.abc import Set
+import itertools
+from collections.abc import Sequence, Set
 from typing import Any
 
 import numpy as np
@@ -42,6 +43,36 @@ def binary_matrix(name: str, value: Any) -> sp.csr_matrix:
     return matrix.astype(np.uint8)
 
 
+def listed(name: str, value: Any) -> list[Any]:
+    """The matrices of a chain, in a list of our own."""
+    if sp.issparse(value) or not np.iterable(value):
+        raise ValueError(f"{name} must be a list of matrices, got {type(value).__name__}")
+    parts = list(itertools.islice(value, MOST_MEMORY + 2))
+    if not 1 <= len(parts) <= MOST_MEMORY + 1:
+        count = len(value) if hasattr(value, "__len__") else "more" if parts else 0
+        raise ValueError(f"{name} must list 1 to {MOST_MEMORY + 1} matrices, got {count}")
+    return parts
+
+
+def same_shape(name: str, parts: Sequence[Any]) -> None:
+    for d, part in enumerate(parts):
+        if part.shape != parts[0].shape:
+            raise ValueError(
+                f"{name}[{d}] must have the shape of {name}[0], {parts[0].shape}, got {part.shape}"
+            )
+
+
+def binary_matrices(name: str, value: Any) -> list[Any]:
+    """Components of one shape, each as `binary_matrix` gives it."""
+    given = listed(name, value)
+    first = binary_matrix(f"{name}[0]", given[0])
+    ones = sum(part.nnz for part in given if sp.issparse(part))
+    check_size(name, len(given), (len(given) * first.shape[0], first.shape[1]), ones)
+    parts = [first, *(binary_matrix(f"{name}[{d}]", part) for d, part in enumerate(given) if d)]
+    same_shape(name, parts)
+    return parts
+
+
 def ones_at(rows: Any, columns: Any, shape: tuple[int, int]) -> sp.csr_matrix:
     """The binary matrix with ones at the given places; a place given twice cancels."""
     matrix = sp.csr_matrix((np.ones(np.size(rows), np.uint8), (np.ravel(rows), np.ravel(columns))), shape)
@@ -57,8 +88,13 @@ def above_staircase(rows: Any, columns: Any, shape: tuple[int, int]) -> Flags:
 
 def column_set(name: str, value: Any, columns: int) -> Counts:
     """Column numbers, given in any order and as any collection, as a sorted array without repeats."""
-    listed = list(value) if isinstance(value, Set) else value
-    return np.unique(checks.integers(name, listed, 0, columns - 1))
+    if (
+        isinstance(value, range)
+        and value
+        and not 0 <= min(value[0], value[-1]) <= max(value[0], value[-1]) < columns
+    ):
+        raise ValueError(f"{name} must hold integers from 0 to {columns - 1}, got {value}")
+    return np.unique(checks.integers(name, list(value) if isinstance(value, Set) else value, 0, columns - 1))
 
 
 def sent_columns(columns: int, *unsent: Counts) -> Counts:
