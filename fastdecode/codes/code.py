@@ -87,8 +87,8 @@ class Code:
             ValueError: If a shift is not below `lift`, a cell repeats one, or the code exceeds the limits.
 
         Example:
-            >>> fd.Code.from_shifts([[1, -1, [0, 2]]], lift=3).H.toarray().tolist()
-            [[0, 1, 0, 0, 0, 0, 1, 0, 1], [0, 0, 1, 0, 0, 0, 1, 1, 0], [1, 0, 0, 0, 0, 0, 0, 1, 1]]
+            >>> fd.Code.from_shifts([[1, 2, 4, 8, 16], [5, 10, 20, 9, 18], [25, 19, 7, 14, 28]], lift=31).k
+            64
         """
         lift = checks.integer("lift", lift, 1)
         code = cls(expand_table(table, lift))

@@ -1,7 +1,7 @@
 """Turning a caller's matrix into a checked copy of our own."""
 
 import itertools
-from collections.abc import Sequence, Set
+from collections.abc import Sequence, Set, Sized
 from typing import Any
 
 import numpy as np
@@ -49,7 +49,7 @@ def listed(name: str, value: Any) -> list[Any]:
         raise ValueError(f"{name} must be a list of matrices, got {type(value).__name__}")
     parts = list(itertools.islice(value, MOST_MEMORY + 2))
     if not 1 <= len(parts) <= MOST_MEMORY + 1:
-        count = len(value) if hasattr(value, "__len__") else "more" if parts else 0
+        count = len(value) if isinstance(value, Sized) else "more" if parts else 0
         raise ValueError(f"{name} must list 1 to {MOST_MEMORY + 1} matrices, got {count}")
     return parts
 

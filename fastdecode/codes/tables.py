@@ -99,7 +99,7 @@ def _padded(name: str, table: Any) -> list[Any]:
     table = [row if hasattr(row, "__len__") else list(row) for row in table]
     shape = len(table), max(map(len, table), default=0)
     _check_count(name, shape)
-    cells = [[cell if np.iterable(cell) else [cell] for cell in row] for row in table]
+    cells: Any = [[cell if np.iterable(cell) else [cell] for cell in row] for row in table]
     depth = max([1, *map(len, itertools.chain.from_iterable(cells))])
     _check_count(name, (*shape, depth))
     return [[[*cell, *[-1] * (depth - len(cell))] for cell in row] for row in cells]
