@@ -284,9 +284,14 @@ class ConvolutionalCode:
             >>> fd.ConvolutionalCode.from_polynomials([["1 + D^3 + D^7", [0, 2, 5]]])
             <ConvolutionalCode: 2 bits and 1 checks a period, memory 7>
         """
+        if isinstance(exponents, str):
+            from fastdecode import formats
+
+            exponents = formats.load_table(exponents.encode(), "powers").cells
         chain = cls._stacked(*tables.expand_powers(with_exponents(exponents)))
         warn_of_equal_columns(chain._by_column, chain.rows)
-        warn_of_forced_words(chain._by_column, 1, chain.rows)
+        if chain.rows > 1:  # the light words of a single row are plain to see
+            warn_of_forced_words(chain._by_column, 1, chain.rows)
         return chain
 
     @classmethod

@@ -8,12 +8,15 @@ import numpy as np
 
 from fastdecode.codes.matrix import MOST_MEMORY
 
-VARIABLE = "[DdXx]"
+_VARIABLE = "[DdXx]"
 
 _RAISED = "⁰¹²³⁴⁵⁶⁷⁸⁹⁻"
 _LOWERED = str.maketrans(_RAISED, "0123456789-")
-_TERM = re.compile(rf"1|({VARIABLE})(?:\^?([0-9]+)|\^\{{([0-9]+)\}}|\^\(([0-9]+)\))?")
+_TERM = re.compile(rf"1|({_VARIABLE})(?:\^?([0-9]+)|\^\{{([0-9]+)\}}|\^\(([0-9]+)\))?")
 """A power that was copied from a PDF has lost its caret."""
+_LISTED = re.compile(r"-1|[0-9]+(?:\+[0-9]+)*")
+_CELL = re.compile(r"""[^\s,;|&"'\[\]]+""")
+_LIKE_POLYNOMIAL = re.compile(rf"\^|\w(?<![eE])\+|^[\W\d]*{_VARIABLE}[\W\d]*$")
 
 
 def tightened(text: str) -> str:
@@ -49,7 +52,7 @@ def with_exponents(table: Any) -> Any:
     if not (texts := [cell for cell in cells if isinstance(cell, str)]):
         return table
     # Without any D, the likes of "0+3" can only list exponents.
-    listed = all(re.fullmatch(r"-1|[0-9]{1,20}(?:\+[0-9]{1,20})*", tightened(text)) for text in texts)
+    listed = all(_LISTED.fullmatch(tightened(text)) for text in texts)
     listed = listed and not set(texts) <= {"0", "1"}
     if not listed and any(isinstance(cell, int) and cell in (0, 1) for cell in cells):
         warnings.warn(
@@ -70,3 +73,34 @@ def with_exponents(table: Any) -> Any:
         [exponents(cell, i, j) for j, cell in enumerate(row)] if isinstance(row, list | tuple) else row
         for i, row in enumerate(table)
     ]
+
+
+def as_numbers(line: str, offset: int) -> str:
+    """A `tightened` line of a printed matrix, with `offset` + e for each D^e. Words stay as they are."""
+    if "\\" in line:
+        line = re.sub(r"\\(?:begin|end)\{\w+\}(?:\{[lcr]+\})?|\\left|\\right", "", line)
+        line = line.replace("\\\\", ";").replace("&", " ")
+    name, equals, body = line.rpartition("=")
+    has_words = re.search(r"[^\W\d]{3}", body)
+    if has_words and not re.search(r"[,;|\t]", body):
+        return line
+
+    def numbers(cell: re.Match[str]) -> str:
+        text = cell[0] if cell[0].count("(") == cell[0].count(")") else cell[0].strip("()")
+        try:
+            if _LISTED.fullmatch(text):  # only to check the limit
+                powers_in(re.sub(r"\d+", r"D^\g<0>", text) if "+" in text else "1")
+            elif _LIKE_POLYNOMIAL.search(text):
+                return "+".join(str(offset + power) for power in powers_in(text))
+        except ValueError:
+            if not has_words:  # a slip of the pen must not turn a row into a title
+                raise
+        return cell[0]
+
+    if (spelt := _CELL.sub(numbers, body)) == body:
+        return line
+    # No mark but the plus sign joins the terms of a polynomial, so any other parts cells, or rows.
+    spelt = re.sub(r"[\"']", "", spelt).replace("&", " ")
+    if "[" not in spelt and re.search(r"\d *; *\d", spelt) and re.search(r"\d[ ,]+\d", spelt):
+        spelt = f"[{spelt}]"
+    return name + equals + spelt

@@ -3,32 +3,21 @@
 import functools
 import warnings
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any, BinaryIO
 
 from fastdecode import checks
 from fastdecode.codes.code import Code
 from fastdecode.codes.convolutional import ConvolutionalCode
 from fastdecode.files import FilePath, as_path, atomic_write
-from fastdecode.formats import (
-    alist,
-    arrays,
-    code_file,
-    dense,
-    matlab,
-    matrix_market,
-    packing,
-    reading,
-    shifts,
-    text,
-)
-from fastdecode.formats.matrix import MOST_SIDE, Matrix, Options, Unreadable, naming
+from fastdecode.formats import alist, arrays, code_file, matlab, matrix_market, packing, reading, shifts
+from fastdecode.formats.matrix import MOST_SIDE, Matrix, NotBinary, Options, Table, Unreadable, naming
+from fastdecode.formats.rows import Rows
 
 _WRITERS: dict[str, Callable[[BinaryIO, Matrix], None]] = {
     "alist": alist.write,
     "qc": shifts.write,
-    "txt": functools.partial(dense.write, separator=" "),
-    "csv": functools.partial(dense.write, separator=","),
+    "txt": functools.partial(arrays.write_text, separator=" "),
+    "csv": functools.partial(arrays.write_text, separator=","),
     "mtx": matrix_market.write,
     "npy": arrays.write_npy,
     "npz": arrays.write_npz,
@@ -38,38 +27,16 @@ FORMATS = ("json", *_WRITERS)
 READ_FORMATS = tuple(dict.fromkeys([*FORMATS, *reading.FORMATS]))
 
 
-def load(
-    path: FilePath,
-    *,
-    lift: int | None = None,
-    transpose: bool | None = None,
-    variable: str | None = None,
-    format: str | None = None,
-    n: int | None = None,
-) -> Code | ConvolutionalCode:
-    """Whichever kind of code the file holds.
-
-    `lift` is the block size Z of a shift table that does not state it. `transpose` says whether
-    the file holds the transpose of H. `variable` names the matrix in a file with several.
-    `format` settles content that fits two formats. `n` is the length that goes with `format="dvb"`.
-    """
-    path = as_path("path", path)
-    transpose = None if transpose is None else checks.flag("transpose", transpose)
-    options = Options(
-        None if lift is None else checks.integer("lift", lift, 1, MOST_SIDE),
-        None if variable is None else checks.instance("variable", variable, str),
-        None if format is None else checks.choice("format", format, READ_FORMATS),
-        None if n is None else checks.integer("n", n, 1, MOST_SIDE),
-    )
-    if n is not None and format != "dvb":
-        raise ValueError(f'n is the length for format="dvb" only, got n={n} with format={format!r}')
+def load(path: FilePath, **options: Any) -> Code | ConvolutionalCode:
+    """Whichever kind of code the file holds. The options are those of `Code.load`."""
+    path, given = as_path("path", path), _options(**options)
     with naming(path):
-        found = reading.read(packing.contents(path), options)
+        found: Any = reading.read(packing.contents(path), given)
         if not isinstance(found, Matrix):
-            if transpose:
+            if given.transpose:
                 raise Unreadable("a code file is never transposed; leave out transpose")
             return found
-        code = _oriented(found, transpose)
+        code = Code(found.H.T if _is_transposed(found, found.H.shape, given) else found.H, found.punctured)
     if found.doubt:
         warnings.warn(f"{path}: {found.doubt}", stacklevel=4)
     return code
@@ -89,17 +56,32 @@ def load_chain(path: FilePath) -> ConvolutionalCode:
     chain = code.chain if isinstance(code, Code) else code
     if chain is None:
         raise ValueError(
-            f"{path}: this matrix has no period; use Code.load, and ConvolutionalCode.from_base to couple it"
+            f"{path}: this matrix has no period; use Code.load, and ConvolutionalCode.from_cut to find one"
         )
     return chain
 
 
-def load_table(path: Path) -> Any:
-    """A text file's rectangle of whole numbers."""
-    with naming(path):
-        rows = text.read_rows(text.decode(packing.contents(path)))
-        rows.refuse_several_shifts()
-        return rows.table()
+def load_table(source: FilePath | bytes, meaning: Any, **options: Any) -> Table:
+    """The table in a file of any format, or in its content, whose numbers have this `meaning`."""
+    given, name = (
+        _options(**options)._replace(meaning=meaning),
+        "the text" if isinstance(source, bytes) else source,
+    )
+    with naming(name):
+        try:
+            data = source if isinstance(source, bytes) else packing.contents(as_path("path", source))
+            found: Any = reading.read(data, given)
+        except NotBinary as error:
+            found = Matrix(error.entries)
+        if isinstance(found, ConvolutionalCode):
+            raise Unreadable("this is a whole chain already")
+        if not isinstance(found, Table):
+            found = Table(Rows.of(found.H).cells(), None, found.punctured)
+        if _is_transposed(found, found.cells.shape, given):
+            found = found._replace(cells=found.cells.swapaxes(0, 1))
+    if found.doubt:
+        warnings.warn(f"{name}: {found.doubt}", stacklevel=3)
+    return found
 
 
 def save(code: Code | ConvolutionalCode, path: FilePath, format: str | None = None) -> None:
@@ -123,13 +105,26 @@ def save(code: Code | ConvolutionalCode, path: FilePath, format: str | None = No
         _WRITERS[format](file, Matrix(code.H, code.punctured))
 
 
-def _oriented(matrix: Matrix, transpose: bool | None) -> Code:
-    rows, columns = matrix.H.shape
-    if transpose is None and rows > columns:
+def _options(
+    *, lift: Any = None, transpose: Any = None, variable: Any = None, format: Any = None, n: Any = None
+) -> Options:
+    if n is not None and format != "dvb":
+        raise ValueError(f'n is the length for format="dvb" only, got n={n} with format={format!r}')
+    return Options(
+        None if lift is None else checks.integer("lift", lift, 1, MOST_SIDE),
+        None if transpose is None else checks.flag("transpose", transpose),
+        None if variable is None else checks.instance("variable", variable, str),
+        None if format is None else checks.choice("format", format, READ_FORMATS),
+        None if n is None else checks.integer("n", n, 1, MOST_SIDE),
+    )
+
+
+def _is_transposed(found: Matrix | Table, shape: tuple[int, ...], options: Options) -> bool:
+    if options.transpose is None and shape[0] > shape[1]:
         raise Unreadable(
-            f"the matrix has more rows ({rows}) than columns ({columns}), so it looks transposed; pass "
+            f"the matrix has more rows ({shape[0]}) than columns ({shape[1]}), so it looks transposed; pass "
             "transpose=True (--transpose) if it is, or transpose=False (--no-transpose) to keep it"
         )
-    if transpose and len(matrix.punctured):
+    if options.transpose and len(found.punctured):
         raise Unreadable("a table with punctured bits cannot be transposed")
-    return Code(matrix.H.T if transpose else matrix.H, punctured=matrix.punctured)
+    return bool(options.transpose)

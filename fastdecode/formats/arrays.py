@@ -1,4 +1,4 @@
-"""NumPy's .npy and .npz files, and SciPy's sparse .npz. Nothing is unpickled."""
+"""NumPy's .npy and .npz files, SciPy's sparse .npz, and writing a matrix in full. Nothing is unpickled."""
 
 import io
 import math
@@ -11,8 +11,7 @@ import scipy.sparse as sp
 from numpy.lib import format as npy
 from numpy.typing import NDArray
 
-from fastdecode.formats import dense
-from fastdecode.formats.matrix import Matrix, Unreadable, check_size, from_values
+from fastdecode.formats.matrix import MOST_BYTES, Matrix, Unreadable, check_size, from_entries, owners
 
 NPY_MAGIC = b"\x93NUMPY"
 SAMPLES = "llr"
@@ -79,21 +78,29 @@ def choose(shapes: Mapping[str, Collection[int]], variable: str | None, usual: s
     raise Unreadable(f"it holds the matrices {names[:20]}; pick one with {option}")
 
 
-def owners(starts: NDArray[Any], count: int, entries: int) -> NDArray[Any]:
-    """For each entry of a compressed sparse matrix, the row or column that it belongs to."""
-    starts = starts.astype(np.int64)
-    if len(starts) != count + 1 or starts[0] != 0 or starts[-1] > entries or (starts[1:] < starts[:-1]).any():
-        raise Unreadable("the index pointers of the sparse matrix are damaged")
-    return np.repeat(np.arange(count), np.diff(starts))
+def write_text(file: BinaryIO, matrix: Matrix, separator: str) -> None:
+    H = _within_room(matrix.H, bytes_per_entry=2)
+    blank = np.frombuffer((separator.join("0" * H.shape[1]) + "\n").encode(), np.uint8)
+    for row in range(H.shape[0]):
+        line = blank.copy()
+        line[2 * H.indices[H.indptr[row] : H.indptr[row + 1]]] = ord("1")
+        file.write(line.data)
 
 
 def write_npy(file: BinaryIO, matrix: Matrix) -> None:
-    dense.check_room(matrix, bytes_per_entry=1)
-    np.save(file, matrix.H.toarray())
+    np.save(file, _within_room(matrix.H, bytes_per_entry=1).toarray())
 
 
 def write_npz(file: BinaryIO, matrix: Matrix) -> None:
     sp.save_npz(file, matrix.H)
+
+
+def _within_room(H: Any, bytes_per_entry: int) -> Any:
+    """Refuse to write a file too large to be read again."""
+    height, width = H.shape
+    if height * width * bytes_per_entry > MOST_BYTES - 1024:
+        raise ValueError(f"a {height} x {width} matrix is too large to write in full; use a sparse format")
+    return H
 
 
 def _sparse(arrays: dict[str, NDArray[Any]]) -> Any:
@@ -132,4 +139,4 @@ def _sparse(arrays: dict[str, NDArray[Any]]) -> Any:
         raise Unreadable(f"the sparse matrix of layout {layout[:20]!r} is damaged")
     if not rows.shape == columns.shape == values.shape:
         raise Unreadable("the indices and values of the sparse matrix differ in length")
-    return from_values(rows, columns, values, (height, width))
+    return from_entries(rows, columns, (height, width), values=values)

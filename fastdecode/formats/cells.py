@@ -17,7 +17,7 @@ _WIDE_GAP = re.compile(r"\d(?:\t| +-|  )[ \t]*-?\d|-1 \d")
 _QUOTED_NUMBERS = re.compile(r'" *(-?\d+(?:(?: *[,;] *| +)\d+)+) *"')
 _QUOTED_COMMA = "\0"
 """Stands for a comma within quotes until the line is split."""
-SEVERAL_SHIFTS = re.compile(r"\d{1,9}(?: *[+,&/] *\d{1,9})+")
+SEVERAL_SHIFTS = re.compile(r"\d{1,18}(?: *[+,&/] *\d{1,18})+")
 _WRITE_SUMS = "write several shifts in a cell as 0+3"
 
 

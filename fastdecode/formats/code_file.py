@@ -9,8 +9,8 @@ import numpy as np
 from fastdecode.codes.code import Code
 from fastdecode.codes.convolutional import ConvolutionalCode
 from fastdecode.codes.matrix import MOST_MEMORY
-from fastdecode.formats.matrix import MOST_SIDE, Unreadable, check_size, from_entries, lists_of
-from fastdecode.formats.text import read_json
+from fastdecode.formats.matrix import Unreadable, check_size, from_entries, lists_of
+from fastdecode.formats.text import count_in, integers_in, read_json
 
 FORMAT = "fastdecode-code"
 VERSION = 2
@@ -23,12 +23,12 @@ def read(text: str) -> Code | ConvolutionalCode:
     fields = read_json(text)
     if not isinstance(fields, dict) or fields.get("format") != FORMAT:
         raise Unreadable(f"this JSON is not a code file: its 'format' is not {FORMAT!r}")
-    version = _count(fields, "version")
+    version = count_in(fields, "version")
     if version > VERSION:
         raise Unreadable(
             f"the file has version {version}, and this release reads up to {VERSION}; upgrade fastdecode"
         )
-    columns = _count(fields, "columns")
+    columns = count_in(fields, "columns")
     if "components" not in fields:
         _refuse_unknown(fields, ["checks", "punctured"], ["shortened"])
         return _rate_matched(Code(_matrix(fields.get("checks"), columns, "checks")), fields)
@@ -43,10 +43,10 @@ def read(text: str) -> Code | ConvolutionalCode:
     rows, ones = components[0].shape[0], sum(component.nnz for component in components)
     check_size(rows * len(parts), columns * len(parts), ones)
     chain = ConvolutionalCode.from_components(components)
-    chain = chain.rate_matched(_indices(fields.get("period_punctured", []), "period_punctured"))
+    chain = chain.rate_matched(integers_in(fields.get("period_punctured", []), "period_punctured"))
     if not finite:
         return chain
-    n, boundary = _count(fields, "n"), fields.get("boundary")
+    n, boundary = count_in(fields, "n"), fields.get("boundary")
     if not isinstance(boundary, str) or boundary not in _CUTS:
         raise Unreadable(f"'boundary' must be one of {list(_CUTS)}, got {str(boundary)[:20]!r}")
     check_size((n // columns + len(parts)) * rows, n, n // columns * ones)
@@ -77,7 +77,9 @@ def _rows_text(H: Any) -> str:
 
 
 def _rate_matched(code: Code, fields: dict[str, Any]) -> Code:
-    return code.rate_matched(*(_indices(fields.get(name, []), name) for name in ("punctured", "shortened")))
+    return code.rate_matched(
+        *(integers_in(fields.get(name, []), name) for name in ("punctured", "shortened"))
+    )
 
 
 def _refuse_unknown(fields: dict[str, Any], in_version_1: list[str], in_version_2: list[str]) -> None:
@@ -87,25 +89,12 @@ def _refuse_unknown(fields: dict[str, Any], in_version_1: list[str], in_version_
         raise Unreadable(f"unexpected field {name[:20]!r}; this kind of code has {known}")
 
 
-def _count(fields: dict[str, Any], name: str) -> int:
-    value = fields.get(name)
-    if type(value) is not int or not 1 <= value <= MOST_SIDE:
-        raise Unreadable(f"{name!r} must be an integer from 1 to {MOST_SIDE}, got {repr(value)[:20]}")
-    return value
-
-
-def _indices(values: Any, name: str) -> Any:
-    if not isinstance(values, list) or not all(type(i) is int and 0 <= i < MOST_SIDE for i in values):
-        raise Unreadable(f"{name!r} must list column numbers from 0 to {MOST_SIDE - 1}")
-    return np.array(values, np.int64)
-
-
 def _matrix(rows: Any, columns: int, name: str) -> Any:
     if not isinstance(rows, list) or not all(isinstance(row, list) for row in rows):
         raise Unreadable(f"{name!r} must hold a list of columns for each row")
     check_size(len(rows), columns)
     owners = np.repeat(np.arange(len(rows)), list(map(len, rows)))
-    entries = _indices(list(itertools.chain.from_iterable(rows)), name)
+    entries = integers_in(list(itertools.chain.from_iterable(rows)), name)
     try:
         return from_entries(owners, entries, (len(rows), columns))
     except Unreadable as error:

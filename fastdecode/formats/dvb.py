@@ -11,6 +11,9 @@ from fastdecode.formats.rows import Rows
 
 _GROUP = 360
 _LENGTHS = (16200, 32400, 64800)
+_LINES = (9, 15, 18, 20, 27, 30, 33, 35, 37, 40, 45, 60, 72, 90, 108, 120, 135, 144, 150, 160, 162)
+"""Those of DVB-S2's own tables, short and normal."""
+_ASK_FOR_LENGTH = "format='dvb' and n={0} (--code-format dvb --n {0})"
 
 
 def standard_length(rows: Rows, group: int = _GROUP) -> int | None:
@@ -27,11 +30,11 @@ def standard_length(rows: Rows, group: int = _GROUP) -> int | None:
 def read(rows: Rows, lift: int | None, n: int | None) -> Matrix:
     """`lift` replaces the 360."""
     group = lift or _GROUP
-    k, n = group * len(rows), n or standard_length(rows, group)
+    k, stated, n = group * len(rows), n, n or standard_length(rows, group)
     if n is None:
         raise Unreadable(
             f"{len(rows)} lines with addresses up to {rows.values.max()} fit none of DVB's frame lengths, "
-            f"{_LENGTHS}; if the table is whole, pass format='dvb' and n=N (--code-format dvb --n N)"
+            f"{_LENGTHS}; if the table is whole, pass {_ASK_FOR_LENGTH.format('N')}"
         )
     if n <= k or n % group:
         raise Unreadable(f"n must be a multiple of {group} above k = {k}, got {n}")
@@ -42,6 +45,15 @@ def read(rows: Rows, lift: int | None, n: int | None) -> Matrix:
     checks = (rows.values[:, None] + within * (height // group)) % height
     bits = rows.row_of_each_value()[:, None] * group + within
     checks = np.concatenate([checks.ravel(), parity, parity[1:]])
-    return Matrix(
-        from_entries(checks, np.concatenate([bits.ravel(), k + parity, k + parity[:-1]]), (height, n))
-    )
+    H = from_entries(checks, np.concatenate([bits.ravel(), k + parity, k + parity[:-1]]), (height, n))
+    if stated or not _seems_cut_short(rows, height, group):
+        return Matrix(H)
+    found = f"its {len(rows)} lines give {height} checks, but its addresses end at {rows.values.max()}"
+    return Matrix(H, doubt=f"{found}, so lines may be missing; if none is, pass {_ASK_FOR_LENGTH.format(n)}")
+
+
+def _seems_cut_short(rows: Rows, height: int, group: int) -> bool:
+    """Each missing line adds a group of checks beyond the last address, and unsettles their even degrees."""
+    reach, degrees = (rows.values.max() + 1) / height, np.bincount(rows.values % (height // group))
+    usual = len(rows) in _LINES or degrees.var() < degrees.mean() / 2  # by chance the two would be equal
+    return bool(rows.values.max() < height - group and (not usual or reach ** len(rows.values) < 1e-3))

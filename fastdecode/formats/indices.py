@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fastdecode.formats.matrix import Matrix, Unreadable, from_entries, from_values
+from fastdecode.formats.matrix import Matrix, Unreadable, from_entries
 from fastdecode.formats.rows import Rows
 
 
@@ -20,10 +20,8 @@ def read_entries(rows: Rows, width: int) -> Matrix:
     height, length = (table[:, :2].max(axis=0).astype(np.int64) + 1 - first).tolist()
     if sizes:
         height, length = sorted(sizes, reverse=height > length)
-    values = table[:, 2] if width == 3 else np.ones(len(table), np.int8)
-    return Matrix(
-        from_values(table[:, 0], table[:, 1], values, (height, length), np.array(rows.lines), first)
-    )
+    values, lines = table[:, 2] if width == 3 else None, np.array(rows.lines)
+    return Matrix(from_entries(table[:, 0], table[:, 1], (height, length), lines, first, values))
 
 
 def read_lists(rows: Rows, length: int | None = None) -> Any:

@@ -10,6 +10,7 @@ _LITERAL_START = re.compile(
 _COLUMNS = re.compile(r"^ *Columns? \d+(?: (?:through|and|to) \d+)?:? *$", re.MULTILINE)
 _GROUP = r"[\[({] *(\d+(?:(?: *, *| +)\d+)*) *[\])}]"
 _GROUP_OR_BRACKET = re.compile(_GROUP + r"|[\[\]{}]")
+_CROWDED = re.compile(r'[\]}][ \t,;|"]*[-\d\[{]|\d[ \t,;|"]+[\[{]')
 _ROW_IN_PARENTHESES = re.compile(
     r"^[ \t]*\((\d+(?:, ?\d+)+)\)(?:,|([ \t]+(?:1|1\.0*|True)))?[ \t]*$", re.MULTILINE
 )
@@ -18,7 +19,7 @@ _ROW_IN_PARENTHESES = re.compile(
 
 def numbered_lines(text: str) -> list[tuple[int, str]]:
     """Numbered lines; for a literal such as `H = [1 0; 0 1];` or a printed array, its rows."""
-    text = _with_bracketed_cells(_side_by_side(text))
+    text = with_bracketed_cells(_side_by_side(text))
     literal = _LITERAL_START.search(text) if "[" in text else None
     if literal is None or re.search(r"^\W*\d", text[: literal.start()], re.MULTILINE):
         return list(enumerate(text.split("\n"), 1))
@@ -55,16 +56,22 @@ def _side_by_side(text: str) -> str:
     return parts[0] + "\n\n" + "\n".join(map(" ".join, zip(*blocks, strict=True)))
 
 
-def _with_bracketed_cells(text: str) -> str:
-    """Cells of several shifts, such as `(0, 3)`, or `[0, 3]` within a row, spelt as `0+3`."""
+def with_bracketed_cells(text: str, eager: bool = False) -> str:
+    """Cells of several shifts, such as `(0, 3)`, or `[0, 3]` within a row, spelt as `0+3`.
+
+    Unless `eager`, a single line of brackets holds rows, and so do brackets round nothing but 0 and 1.
+    """
     if not any(bracket in text for bracket in "[({"):
         return text
+    text = re.sub(r"\[ *\]", "-1", text) if eager else text
     opened, count = _ROW_IN_PARENTHESES.subn(lambda row: row[1].replace(",", " ") + (row[2] or ""), text)
     text = opened if count > 1 else text  # one such line is a title, as in (96, 48)
     groups = re.findall(_GROUP, text)
-    if not any(re.search(r"[ ,]", group) and re.search(r"[2-9]|\d\d", group) for group in groups):
+    if not eager and not any(
+        re.search(r"[ ,]", group) and re.search(r"[2-9]|\d\d", group) for group in groups
+    ):
         return text
-    crowded = [line for line in text.split("\n") if re.search(r"\][ \t,;|]*[-\d\[]|\d[ \t,;|]+\[", line)]
+    crowded = [line for line in text.split("\n") if _CROWDED.search(line)]
     depth = 0
 
     def spelt(found: re.Match[str]) -> str:
@@ -72,7 +79,7 @@ def _with_bracketed_cells(text: str) -> str:
         if found[1] is None:  # MATLAB's braces hold rows of cells, as two levels of brackets do
             depth += {"[": 1, "{": 2, "]": -1, "}": -2}[found[0]]
             return found[0].translate(str.maketrans("{}", "[]"))
-        if found[0][0] == "(" or depth > 1 or (depth == 0 and len(crowded) > 1):
+        if found[0][0] == "(" or depth > 1 or (depth == 0 and len(crowded) > (not eager)):
             return "+".join(re.findall(r"\d+", found[1]))
         return found[0]
 

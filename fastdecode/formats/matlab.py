@@ -13,8 +13,8 @@ from typing import Any, BinaryIO, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from fastdecode.formats.arrays import choose, owners
-from fastdecode.formats.matrix import Matrix, Unreadable, check_size, from_values
+from fastdecode.formats.arrays import choose
+from fastdecode.formats.matrix import Matrix, Unreadable, check_size, from_compressed
 from fastdecode.formats.packing import check_bytes
 
 _HEADER_BYTES = 128
@@ -68,7 +68,6 @@ def read(data: bytes, variable: str | None, usual: str = "H") -> Any:
     if len(parts) < 4:
         raise Unreadable(f"the MAT-file is damaged: {name} has no values")
     if _flags(parts) & 0xFF == _SPARSE_CLASS:
-        check_size(*shape)
         return _sparse(parts[3:], shape[0], shape[1], logical=bool(_flags(parts) & _LOGICAL_FLAG))
     halves = [part.numbers() for part in parts[3 : 5 if _flags(parts) & _COMPLEX_FLAG else 4]]
     if any(len(half) != shape[0] * shape[1] for half in halves):
@@ -91,8 +90,7 @@ def _sparse(parts: list[_Element], height: int, width: int, logical: bool) -> An
     # MATLAB labels the values of a logical matrix as doubles, but writes a byte for each.
     one_byte_each = logical and len(parts[2].body) <= len(rows)
     values = np.frombuffer(parts[2].body, np.uint8) if one_byte_each else parts[2].numbers()
-    columns = owners(parts[1].integers(), width, min(len(rows), len(values)))
-    return from_values(rows[: len(columns)], columns, values[: len(columns)], (height, width))
+    return from_compressed(parts[1].integers(), rows, values, (height, width))
 
 
 def _flags(parts: list[_Element]) -> int:

@@ -10,10 +10,8 @@ import sys
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from fastdecode.formats import arrays, matrix, packing
-from fastdecode.formats.matrix import Unreadable, check_size, from_values, require_extra
+from fastdecode.formats.matrix import Unreadable, from_compressed, require_extra
 
 MAGIC = b"MATLAB 7.3 MAT-file"
 
@@ -31,10 +29,7 @@ def read(data: bytes, variable: str | None, usual: str = "H") -> Any:
     name = arrays.choose(shapes, variable, usual)
     if name in found:
         return found[name]
-    check_size(*shapes[name])
-    rows, values = found[f"{name}/ir"].astype(np.int64), found[f"{name}/data"]
-    columns = arrays.owners(found[f"{name}/jc"], shapes[name][1], min(len(rows), len(values)))
-    return from_values(rows[: len(columns)], columns, values[: len(columns)], shapes[name])
+    return from_compressed(found[f"{name}/jc"], found[f"{name}/ir"], found[f"{name}/data"], shapes[name])
 
 
 def _converted(data: bytes, wanted: str) -> bytes:

@@ -1,10 +1,10 @@
 """The Matrix Market exchange format."""
 
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
 import numpy as np
 
-from fastdecode.formats.matrix import Matrix, Unreadable, check_size, from_values
+from fastdecode.formats.matrix import Matrix, Unreadable, check_size, from_entries
 from fastdecode.formats.text import read_rows
 
 BANNER = "%%matrixmarket"
@@ -42,8 +42,10 @@ def read(text: str) -> Matrix:
     else:
         stored = np.ones((width, height), np.bool_)
         j, i = np.argwhere(stored if symmetry == "general" else np.triu(stored)).T.astype(np.int32) + 1
-    H = from_values(i, j, values, (height, width), np.array(rows.lines[1:]), first=1)
-    return Matrix(H.maximum(H.T) if symmetry == "symmetric" else H)
+    lines: Any = np.array(rows.lines[1:])
+    if symmetry == "symmetric":
+        (i, j, values), lines = np.unique(np.hstack([[i, j, values], [j, i, values]]), axis=1), None
+    return Matrix(from_entries(i, j, (height, width), lines, 1, values))
 
 
 def write(file: BinaryIO, matrix: Matrix) -> None:

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fastdecode.formats.arrays import choose
-from fastdecode.formats.matrix import Unreadable, check_size, from_values
+from fastdecode.formats.matrix import Unreadable, check_size, from_entries
 
 _VARIABLE = re.compile(r"^[#%] name: (\S+) *\n\s*[#%] type: (?:global )?(.*\S)", re.MULTILINE)
 _FIELD = re.compile(r"\s*[#%] (\w+): (.*)")
@@ -41,7 +41,7 @@ def read(text: str, variable: str | None, usual: str = "H") -> Any:
         if not ((np.abs(places) < 2**31) & (places == np.floor(places))).all():
             raise Unreadable(f"the indices of {name} must be whole numbers", found.line)
         rows, columns = places.astype(np.int64).T
-        return from_values(rows, columns, entries[:, 2], (shape[0], shape[1]), first=1)
+        return from_entries(rows, columns, (shape[0], shape[1]), first=1, values=entries[:, 2])
     if "ndims" in found.fields:  # the sizes come first, and the values column by column
         return _numbers(found, 2 + shape[0] * shape[1])[2:].reshape(shape, order="F")
     return _numbers(found, shape[0] * shape[1]).reshape(shape)

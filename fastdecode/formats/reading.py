@@ -1,8 +1,8 @@
 """Recognising a file of a code by its content, and passing it to the reader of that format."""
 
+import re
 from typing import Any
 
-import numpy as np
 import scipy.sparse as sp
 
 from fastdecode.codes.code import Code
@@ -10,6 +10,7 @@ from fastdecode.codes.convolutional import ConvolutionalCode
 from fastdecode.formats import (
     arrays,
     code_file,
+    coupled,
     csc_json,
     matlab,
     matlab73,
@@ -24,7 +25,7 @@ from fastdecode.formats import (
     text,
     workbook,
 )
-from fastdecode.formats.matrix import Matrix, Options, Unreadable, from_dense
+from fastdecode.formats.matrix import Matrix, Options, Table, Unreadable, from_dense
 from fastdecode.formats.rows import Rows
 
 FORMATS = (*tables.FORMATS, "5g")
@@ -42,26 +43,40 @@ _UNREAD = {
 }
 
 
-def read(data: bytes, options: Options) -> Matrix | Code | ConvolutionalCode:
+def read(data: bytes, options: Options) -> Matrix | Table | Code | ConvolutionalCode:
     if data.startswith(packing.ZIP_MAGIC):
         return _from_archive(data, options)
-    if matlab.recognises(data):
-        return _from_array(matlab.read(data, options.variable), "mat", options)
-    if data.startswith(matlab73.MAGIC):
-        return _from_array(matlab73.read(data, options.variable), "mat", options)
+    if matlab.recognises(data) or data.startswith(matlab73.MAGIC):
+        return _from_array(
+            (matlab if matlab.recognises(data) else matlab73).read(data, options.variable), "mat", options
+        )
     if data.startswith(arrays.NPY_MAGIC):
-        options.refuse_variable()
+        options.refuse("an array", "variable")
         return _from_array(arrays.read_npy(data), "npy", options)
     if data.startswith(neal.MAGIC):
-        _refuse_options(options, "a .pchk file")
+        options.refuse("a .pchk file", "lift", "variable", format="pchk")
         return neal.read(data)
     for (offset, magic), kind in _UNREAD.items():
         if data.startswith(magic, offset) and (not offset or b"\0" in data[:offset]):
             raise Unreadable(f"this is {kind}")
-    return _from_text(text.decode(data), options)
+    content = text.decode(data)
+    start = content.lstrip()[:20].lower()
+    is_json = start.startswith("{") and not (options.meaning and re.match(r"[{\s]*\d", start))
+    if f'"{code_file.FORMAT}"' in content[:1000] or (is_json and '"colptr"' not in content):
+        options.refuse("a code file", "lift", "variable", format="json")
+        return code_file.read(content)
+    if is_json:
+        options.refuse("compressed-column JSON", "variable", format="json")
+        return csc_json.read(content, options)
+    if start.startswith(matrix_market.BANNER):
+        options.refuse("a Matrix Market file", *["lift"] * (not options.meaning), "variable", format="mtx")
+        return matrix_market.read(content)
+    if octave.recognises(content):
+        return _from_array(octave.read(content, options.variable), "mat", options)
+    return _from_lines(content, options)
 
 
-def _from_archive(data: bytes, options: Options) -> Matrix:
+def _from_archive(data: bytes, options: Options) -> Matrix | Table:
     members = packing.unzip(data)
     if workbook.MEMBER in members:
         sheet = text.plain(workbook.read(data, members, options.variable))
@@ -73,67 +88,49 @@ def _from_archive(data: bytes, options: Options) -> Matrix:
     return _from_array(arrays.read_npz(members, options.variable), "npz", options)
 
 
-def _from_array(array: Any, container: str, options: Options) -> Matrix:
+def _from_array(array: Any, container: str, options: Options) -> Matrix | Table:
     if sp.issparse(array):
-        _refuse_options(options._replace(variable=None), "a sparse matrix", container)
+        options.refuse("a sparse matrix", "lift", format=container)
         return Matrix(array)
     if array.ndim != 2 or array.dtype.kind not in "biuf" or not array.size:
         raise Unreadable(f"expected a matrix of real numbers, got shape {array.shape} of {array.dtype}")
-    if options.format in tables.FORMATS and options.format != "qc":
-        if not _is_whole(array):
-            raise Unreadable(f"format={options.format!r} needs whole numbers, and this array has others")
+    if options.format in tables.FORMATS and options.format != "qc" and not options.meaning:
         return tables.read(Rows.of(array), options)
-    if options.format not in (None, "qc", container):
-        raise Unreadable(f"format={options.format!r} was given, but this is a .{container} file")
+    if options.format not in tables.FORMATS:
+        options.refuse(f"a .{container} file", format=container)
+    if options.meaning:
+        return Table(Rows.of(array).cells())
     if options.lift is not None:
-        return Matrix(shifts.expand(array, options.lift))
+        table = shifts.checked(Table(Rows.of(array).cells(), options.lift))
+        return shifts.expanded(table)._replace(doubt=tables.doubt_of(table, options))
     try:
         return Matrix(from_dense(array))
-    except Unreadable:
-        if array.max() > 1 and _is_whole(array) and (matrix := tables.as_indices(Rows.of(array))):
-            return matrix
-        raise
+    except Unreadable as error:
+        return tables.otherwise(Rows.of(array), error)
 
 
-def _is_whole(array: Any) -> bool:
-    return bool(
-        float(array.min()) > -(2**31) and float(array.max()) < 2**31 and (array == np.floor(array)).all()
-    )
-
-
-def _from_text(content: str, options: Options) -> Matrix | Code | ConvolutionalCode:
-    start = content.lstrip()[:20].lower()
-    if f'"{code_file.FORMAT}"' in content[:1000] or (
-        start.startswith("{") and not csc_json.recognises(content)
-    ):
-        _refuse_options(options, "a code file", "json")
-        return code_file.read(content)
-    if start.startswith("{"):
-        _refuse_options(options._replace(lift=None), "compressed-column JSON", "json")
-        return csc_json.read(content, options.lift)
-    if start.startswith(matrix_market.BANNER):
-        _refuse_options(options, "a Matrix Market file", "mtx")
-        return matrix_market.read(content)
-    if octave.recognises(content):
-        return _from_array(octave.read(content, options.variable), "mat", options)
-    return _from_lines(content, options)
-
-
-def _from_lines(content: str, options: Options) -> Matrix:
+def _from_lines(content: str, options: Options) -> Matrix | Table:
     if options.format not in (None, *FORMATS):
         raise Unreadable(f"format={options.format!r} was given, but this is a table of numbers")
-    if options.format == "5g" or (options.format is None and nr.recognises(content)):
-        options.refuse_variable()
+    if options.format == "5g" or (options.format is None and not options.meaning and nr.recognises(content)):
+        options.refuse("a 5G base graph", "variable")
         return nr.read(content, options.lift)
     if neal.is_printout(content):
-        _refuse_options(options, "a list of columns for each row", "rows")
+        options.refuse("a list of columns for each row", "lift", "variable", format="rows")
         return neal.read_printout(content)
-    bits = options.lift is None and options.format in (None, "txt", "csv")
-    return tables.read(sections.chosen_rows(content, options, digits_are_bits=bits), options)
-
-
-def _refuse_options(options: Options, kind: str, format: str | None = None) -> None:
-    options.refuse_lift(kind)
-    options.refuse_variable()
-    if options.format not in (None, format):
-        raise Unreadable(f"format={options.format!r} was given, but this is {kind}")
+    bits = options.lift is None and not options.meaning and options.format in (None, "txt", "csv")
+    bits = bits or (options.meaning == "counts" and bool(re.search(r"^[01]{3}", content, re.MULTILINE)))
+    try:
+        rows = sections.chosen_rows(
+            coupled.spelt(content, options) if options.meaning else content, options, bits
+        )
+    except Unreadable as error:
+        if options.meaning or not re.search(r"\b[Dx] ?\^|1 ?\+ ?[Dx]", content):
+            raise
+        raise Unreadable(f"{error}; if it is {tables.AS_POLYNOMIALS}", error.line) from None
+    if not options.meaning:
+        return tables.read(rows, options)
+    is_alist = len(rows) > 3 and len(rows[0]) == len(rows[1]) == 2 < max(len(rows[2]), len(rows[3]))
+    if options.meaning == "counts" and (is_alist or options.format not in (None, "qc", "txt", "csv")):
+        return tables.read(rows, options._replace(lift=None))
+    return coupled.read(rows, options)

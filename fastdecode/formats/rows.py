@@ -6,9 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fastdecode.formats.matrix import Unreadable
-
-NO_FURTHER_SHIFTS = np.empty((0, 2), np.int64)
+from fastdecode.formats.matrix import Unreadable, check_size, refuse_cells
 
 
 @dataclass(frozen=True)
@@ -19,14 +17,18 @@ class Rows:
     starts: NDArray[np.int64]
     lines: list[int]
     """Each row's line number in the file, or 0."""
-    further_shifts: NDArray[np.int64] = field(default_factory=lambda: NO_FURTHER_SHIFTS)
+    further_shifts: NDArray[np.int64] = field(default_factory=lambda: np.empty((0, 2), np.int64))
     """For each shift of a cell after its first: the cell's index in `values`, and the shift."""
     open_ended: bool = False
     """Whether every line ends with a separator, and no heading tells if an empty column follows it."""
 
     @staticmethod
-    def of(table: NDArray[Any]) -> "Rows":
-        """The rows of an array of whole numbers."""
+    def of(table: Any) -> "Rows":
+        """The rows of an array of whole numbers, dense or sparse."""
+        check_size(table.shape[0], table.shape[1], table.shape[0] * table.shape[1])
+        table = table.toarray() if hasattr(table, "toarray") else table
+        wrong = ~(np.abs(table.astype(np.float64)) < 2**31) | (table != np.floor(table))
+        refuse_cells(table, wrong, None, "expected whole numbers")
         starts = np.arange(len(table) + 1) * table.shape[1]
         return Rows(table.astype(np.int32).ravel(), starts, [0] * len(table))
 
@@ -67,10 +69,20 @@ class Rows:
         """Whether the first row counts the columns, from 0 or from 1."""
         return len(self) > 1 and len(self[0]) > 2 and self[0][0] in (0, 1) and (np.diff(self[0]) == 1).all()
 
-    def refuse_several_shifts(self, hint: str = "") -> None:
-        if len(self.further_shifts):
-            line = self.line_of_each_value()[self.further_shifts[0, 0]]
-            raise Unreadable(f"a cell holds a fraction or several numbers{hint and '; '}{hint}", line)
+    @property
+    def is_plain(self) -> bool:
+        """Whether each cell holds one number."""
+        return not len(self.further_shifts)
+
+    def cells(self) -> NDArray[np.int64]:
+        """The rectangle with a third axis for the numbers of a cell, filled up with -1."""
+        table, (owners, further) = self.table(), self.further_shifts.T
+        places = 1 + np.arange(len(owners)) - owners.searchsorted(owners)
+        depth = 1 + int(places.max(initial=0))
+        check_size(len(table), table.shape[1], table.size * depth)
+        cells = np.full((table.size, depth), -1)
+        cells[:, 0], cells[owners, places] = table.ravel(), further
+        return cells.reshape(*table.shape, depth)
 
     def row_of_each_value(self) -> NDArray[np.int64]:
         return np.repeat(np.arange(len(self)), np.diff(self.starts))

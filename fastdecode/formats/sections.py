@@ -51,7 +51,7 @@ def chosen_rows(text: str, options: Options, digits_are_bits: bool) -> Rows:
     rows = read_rows(text, digits_are_bits)
     if split := _start_of_dual(rows):
         return _pick({"1": (rows.first(split), "title"), "2": (rows.after(split), "title")}, options.variable)
-    options.refuse_variable()
+    options.refuse("text", "variable")
     return rows
 
 

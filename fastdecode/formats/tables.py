@@ -5,20 +5,38 @@ from collections.abc import Callable
 
 import numpy as np
 
-from fastdecode.formats import alist, dense, dvb, indices, shifts
-from fastdecode.formats.matrix import ASK_FOR_LIFT, Matrix, Options, Unreadable, ask_for_format
+from fastdecode.formats import alist, dvb, indices, shifts
+from fastdecode.formats.matrix import (
+    ASK_FOR_LIFT,
+    Matrix,
+    Options,
+    Table,
+    Unreadable,
+    ask_for_format,
+    from_dense,
+)
 from fastdecode.formats.rows import Rows
+
+
+def _dense(rows: Rows) -> Matrix:
+    """Zeros and ones, perhaps below their sizes or a row of column numbers."""
+    rows = rows.after(rows.size_lines())
+    rows = rows.after(int(rows.is_numbered()))
+    return Matrix(from_dense(rows.table(), rows.lines))
+
 
 _WITHOUT_LIFT: dict[str, tuple[str, Callable[[Rows], Matrix]]] = {
     "alist": ("an alist", alist.read),
-    "txt": ("a table of zeros and ones", dense.read),
-    "csv": ("a table of zeros and ones", dense.read),
+    "txt": ("a table of zeros and ones", _dense),
+    "csv": ("a table of zeros and ones", _dense),
     "pairs": ("a list of index pairs", lambda rows: indices.read_entries(rows, 2)),
     "triplets": ("a list of triplets", lambda rows: indices.read_entries(rows, 3)),
     "rows": ("a list of columns for each row", lambda rows: Matrix(indices.read_lists(rows))),
 }
 _LEAST_ENTRIES = 6
 """More lines than this, all of two or three numbers, can hardly be anything but entries."""
+AS_PROTOGRAPH = "a protograph, whose entries count edges, lift it with make-code --component FILE --lift Z"
+AS_POLYNOMIALS = "a matrix of polynomials in D, use make-code --polynomials FILE"
 FORMATS = ("qc", "dvb", *_WITHOUT_LIFT)
 
 
@@ -28,10 +46,10 @@ def read(rows: Rows, options: Options) -> Matrix:
     format = _usual_format(rows, options.lift)
     try:
         matrix = _read_as(format, rows, options)
-    except Unreadable:
-        if options.lift is None and (other := as_indices(rows)):
-            return other
-        raise
+    except Unreadable as error:
+        if options.lift is not None:
+            raise
+        return otherwise(rows, error, format)
     if rows.open_ended and format != "alist" and not (shifts.has_header(rows) or rows.size_lines()):
         doubt = f"every line ends with an empty cell, and the table is read as {len(rows[0])} columns"
         return matrix._replace(
@@ -40,9 +58,39 @@ def read(rows: Rows, options: Options) -> Matrix:
     return matrix
 
 
-def as_indices(rows: Rows) -> Matrix | None:
+def otherwise(rows: Rows, error: Unreadable, tried: str = "txt") -> Matrix:
+    """For numbers that are not of the format that was `tried`: their matrix, or what they could be."""
+    if matrix := _as_indices(rows):
+        return matrix
+    body = rows.after(sized := rows.size_lines())
+    widths, least, most = np.diff(body.starts), body.values.min(), body.values.max()
+    even = np.ptp(widths) == 0
+    lists = len(rows) - 1 in (*rows[0][:2], rows[0].sum())
+    credible = {
+        "alist": not sized and (most > 9 if even else lists or len(rows[1]) == 2),
+        "qc": np.median(widths) in rows[0][:2] or np.ptp(widths[1:] if len(widths) > 1 else widths) == 0,
+        "txt": not even and rows.is_plain and np.count_nonzero(body.values > 1) < len(body.values) / 10,
+    }
+    if credible[tried]:
+        raise error
+    readings = {
+        f"if it is {AS_PROTOGRAPH}": even and least >= 0 and most < 10 and rows.is_plain,
+        ASK_FOR_LIFT: even,
+        f"if it is {AS_POLYNOMIALS}": even,
+        f"if each line lists the columns of a row, pass {ask_for_format('rows')}": not sized and most > 2,
+        f"if it holds DVB's addresses, pass {ask_for_format('dvb')}": least >= 0 and most >= 360,
+    }
+    each = widths[0] if even else f"{widths.min()} to {widths.max()}"
+    found = f"{len(body)} lines of {each} numbers from {least} to {most}{' below their size' * bool(sized)}"
+    found = (
+        f"{error}; the file has {found}" if tried != "alist" and even else f"this layout is unknown: {found}"
+    )
+    raise Unreadable("; ".join([found, *filter(readings.get, readings)]), error.line if even else None)
+
+
+def _as_indices(rows: Rows) -> Matrix | None:
     """The matrix, if the numbers are indices that leave no row or column of it empty."""
-    if rows.values.max() < 2 or len(rows.further_shifts) or len(rows.values) == len(rows):
+    if rows.values.max() < 2 or not rows.is_plain or len(rows.values) == len(rows):
         return None
     if dvb.standard_length(rows) and len(rows.values) < rows.values.max() / 2:
         return dvb.read(rows, None, None)
@@ -80,10 +128,15 @@ def _full_matrix(format: str, rows: Rows) -> Matrix | None:
 def _usual_format(rows: Rows, lift: int | None) -> str:
     widths = np.diff(rows.starts)
     alist.refuse_non_binary(rows)
-    if len(rows.further_shifts):
-        return "qc"
-    if shifts.has_header(rows):
-        _refuse_size_line_like_header(rows)
+    if shifts.has_header(rows) and rows.is_plain:
+        body = rows.after(1).values
+        if len(body) > 16 and rows[0][2] > 2 and (body.min(), body.max()) == (0, 1) and rows.size_lines():
+            raise Unreadable(
+                f"if this line gives the size of a matrix of zeros and ones, pass {ask_for_format('txt')}; "
+                f"if it is the header 'columns rows Z' of a table of shifts, pass {ask_for_format('qc')}",
+                rows.lines[0],
+            )
+    if shifts.has_header(rows) or (lift is not None and not rows.is_plain):
         return "qc"
     opens_with_sizes = widths[0] == 2 and rows.values[0] >= 1
     two_columns = (widths == 2).all() and (lift is not None or rows.values.max() <= 1)
@@ -96,22 +149,24 @@ def _usual_format(rows: Rows, lift: int | None) -> str:
     return "txt" if lift is None else "qc"
 
 
-def _refuse_size_line_like_header(rows: Rows) -> None:
-    body = rows.after(1).values
-    if len(body) > 16 and rows[0][2] > 2 and (body.min(), body.max()) == (0, 1) and rows.size_lines():
-        raise Unreadable(
-            f"if this line gives the size of a matrix of zeros and ones, pass {ask_for_format('txt')}; "
-            f"if it is the header 'columns rows Z' of a table of shifts, pass {ask_for_format('qc')}",
-            rows.lines[0],
-        )
-
-
 def _read_as(format: str, rows: Rows, options: Options) -> Matrix:
     if format == "qc":
-        return shifts.read(rows, options.lift)
-    rows.refuse_several_shifts()
+        table = shifts.table_of(rows, options.lift)
+        return shifts.expanded(table)._replace(
+            doubt=None if shifts.has_header(rows) else doubt_of(table, options)
+        )
+    if not rows.is_plain:
+        line = rows.line_of_each_value()[rows.further_shifts[0, 0]]
+        raise Unreadable("a cell holds a fraction or several numbers", line)
     if format == "dvb":
         return dvb.read(rows, options.lift, options.n)
     what, reader = _WITHOUT_LIFT[format]
-    options.refuse_lift(what)
+    options.refuse(what, "lift")
     return reader(rows)
+
+
+def doubt_of(table: Table, options: Options) -> str | None:
+    if options.format == "qc" or not shifts.look_like_counts(table.cells, table.lift or 1):
+        return None
+    read = f"each 0 is read as an identity block, which {ask_for_format('qc')} confirms"
+    return f"{read}, but the table looks like a protograph; if it is {AS_PROTOGRAPH}"

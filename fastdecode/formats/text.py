@@ -69,6 +69,19 @@ def read_json(text: str) -> Any:
         raise Unreadable("the JSON is nested too deeply") from None
 
 
+def count_in(fields: dict[str, Any], name: str) -> int:
+    value = fields.get(name)
+    if type(value) is not int or not 1 <= value <= MOST_SIDE:
+        raise Unreadable(f"{name!r} must be an integer from 1 to {MOST_SIDE}, got {repr(value)[:20]}")
+    return value
+
+
+def integers_in(values: Any, name: str) -> Any:
+    if not isinstance(values, list) or not all(type(i) is int and 0 <= i < 2**31 for i in values):
+        raise Unreadable(f"{name!r} must list integers from 0 to {2**31 - 1}")
+    return np.array(values, np.int64)
+
+
 def read_rows(text: str, digits_are_bits: bool = False) -> Rows:
     """Every line of numbers, without comments, titles, and the labels of a spreadsheet.
 
@@ -111,7 +124,9 @@ def _parsed(lines: Lines, separator: str | None, skipped: int) -> Rows:
             numbers.append(number)
     if not numbers:
         raise Unreadable("it holds no numbers")
-    return Rows(np.frombuffer(values, np.int32), np.array(starts), numbers, np.array(further).reshape(-1, 2))
+    return Rows(
+        np.frombuffer(values, np.int32), np.array(starts), numbers, np.array(further, np.int64).reshape(-1, 2)
+    )
 
 
 def _is_heading(cells: list[str], below: list[str]) -> bool:

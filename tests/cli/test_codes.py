@@ -56,7 +56,8 @@ def test_info_remarks_on_a_generator(run, size):
 
 def test_make_code_with_circulants_and_a_girth(run):
     Path("B").write_text("1 1\n")
-    run("make-code qc.json --component B --component B --component B --lift 20 --circulant --girth 6").ok()
+    made = run("make-code qc.json --component B --component B --component B --lift 20 --circulant --girth 6")
+    assert made.status == 0 and "weight at most 6" in made.err
     run("make-code plain.json --degrees 3,6 --girth 8").ok()
     qc, plain = (json.loads(run(f"info {name}.json --json").ok()) for name in ("qc", "plain"))
     assert (qc["circulants"]["size"], qc["girth"], plain["circulants"], plain["girth"]) == (20, 6, None, 8)
