@@ -16,6 +16,7 @@ from fastdecode.codes.code import Code
 from fastdecode.decoders.mistakes import looks_like_bits, warn_of_bits
 from fastdecode.decoders.result import Result
 from fastdecode.decoders.spreading import Spreader
+from fastdecode.docstrings import sharing
 from fastdecode_native.arrays import Bits, Counts, Doubles, Flags, Samples
 
 MOST_THREADS = 1024
@@ -79,8 +80,38 @@ def checked_code(code: Code) -> Code:
     return checks.instance("code", code, Code, "use Code(H), or chain.terminated(n)")
 
 
+_FRAMES = """
+    It is one frame of shape `(n,)` or a batch of shape `(..., n)`, as a list, an array or a tensor. Frames
+    may leave out the bits that are not sent, and punctured bits then count as unknown.
+"""
+_SYNDROME_AND_RESULT = """
+        syndrome: A bit for each row of the matrix, for each frame. The decoder then looks for the word with
+            this syndrome. The default, None, asks for a codeword.
+
+    Returns:
+        A `Result`, whose `bits` has all `n` bits of each frame and whose `valid` says if every check holds.
+"""
+
+
 class Decoder(ABC):
-    """A decoder for one code. It pickles, survives a fork, and is safe to share between threads."""
+    """The base class of all decoders. Each decodes one code, by `decode_bits`, `decode_llr` or a call.
+
+    A decoder can be pickled, survives a fork, and may be shared between threads. A frame's result depends
+    neither on the threads nor on the rest of its batch. The caller's arrays are never changed.
+
+    Args:
+        code: The `Code` to decode.
+        threads: The number of threads that share a batch, 1 by default.
+
+    Raises:
+        TypeError: `code` is no `Code`, or `threads` is no integer.
+        ValueError: `threads` is not from 1 to 1024.
+
+    Example:
+        >>> code = fd.Code([[1, 1, 0], [0, 1, 1], [1, 0, 1]])
+        >>> isinstance(fd.make_decoder("gallager-a", code), fd.Decoder)
+        True
+    """
 
     _stats: tuple[str, ...]
     _frames_per_task = 1
@@ -91,24 +122,64 @@ class Decoder(ABC):
         self.code = checked_code(code)
         self.threads = checks.integer("threads", threads, 1, MOST_THREADS)
 
+    @sharing(frames=_FRAMES, syndrome_and_result=_SYNDROME_AND_RESULT)
     def decode_bits(self, bits: ArrayLike, syndrome: ArrayLike | None = None) -> Result:
-        """Decode hard decisions: one frame `(n,)` or a batch `(..., n)` of zeros and ones.
+        """Decode hard decisions.
 
-        Frames may leave out the bits that are not sent: punctured bits then count as unknown.
-        With a `syndrome` for each frame, the decoder looks for the word that has that syndrome.
+        Args:
+            bits: The received zeros and ones.
+                $frames
+        $syndrome_and_result
+
+        Raises:
+            ValueError: A value is not 0 or 1, or a shape does not fit the code.
+
+        Example:
+            >>> code = fd.Code([[1, 1, 0], [0, 1, 1], [1, 0, 1]])
+            >>> result = fd.GallagerDecoder(code).decode_bits([1, 0, 1])
+            >>> result.bits.tolist(), result.valid, result.cost
+            ([1, 1, 1], True, 1.0)
         """
         return self._run_sent("bits", checks.bits("bits", bits), syndrome)
 
+    @sharing(frames=_FRAMES, syndrome_and_result=_SYNDROME_AND_RESULT)
     def decode_llr(self, llr: ArrayLike, syndrome: ArrayLike | None = None) -> Result:
-        """Decode LLRs, log P(0)/P(1): one frame `(n,)` or a batch `(..., n)`.
+        """Decode log-likelihood ratios. It warns once if they are all 0 or 1, and so look like bits.
 
-        Frames may leave out the bits that are not sent: punctured bits then count as unknown.
-        With a `syndrome` for each frame, the decoder looks for the word that has that syndrome.
+        Args:
+            llr: log P(0)/P(1) for each bit, in any real type. Zero means unknown, and infinity certain.
+                $frames
+        $syndrome_and_result
+
+        Raises:
+            ValueError: A value is NaN, or a shape does not fit the code.
+
+        Example:
+            >>> code = fd.Code([[1, 1, 0], [0, 1, 1], [1, 0, 1]])
+            >>> fd.GallagerDecoder(code).decode_llr([[-2.0, 0.5, -3.0], [4.0, 1.5, -0.5]]).bits.tolist()
+            [[1, 1, 1], [0, 0, 0]]
         """
         return self._run_sent("llr", self._llrs(llr), syndrome)
 
+    @sharing(frames=_FRAMES)
     def __call__(self, llr: ArrayLike) -> Bits:
-        """Decode LLRs and return just the bits."""
+        """Decode log-likelihood ratios and return just the bits, as a simulation loop needs them.
+
+        Args:
+            llr: log P(0)/P(1) for each bit, in any real type.
+                $frames
+
+        Returns:
+            All `n` bits of each frame as uint8. A frame that fails has the decoder's best guess.
+
+        Raises:
+            ValueError: A value is NaN, or the shape does not fit the code.
+
+        Example:
+            >>> code = fd.Code([[1, 1, 0], [0, 1, 1], [1, 0, 1]])
+            >>> fd.GallagerDecoder(code)([-2.0, 0.5, -3.0]).tolist()
+            [1, 1, 1]
+        """
         return self.decode_llr(llr).bits
 
     @abstractmethod

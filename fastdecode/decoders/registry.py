@@ -35,10 +35,26 @@ def lookup(name: str) -> tuple[Any, dict[str, Any]]:
 
 
 def make_decoder(name: str, code: "Code", **options: Any) -> "Decoder":
-    """Build a decoder by name; `options` go to its constructor.
+    """Build a decoder from the name that `simulate`, `Stream` and the command line know it by.
 
-    The names are auto, min-sum, min-star, sum-product, gallager-a, gallager-b, the paper's window
-    decoders abfw, sbfw, abcw, sbcw, abrw and sbrw, and exact.
+    Args:
+        name: "auto", "min-sum", "min-star", "sum-product" or "plain-min-sum" for message passing;
+            "gallager-a" or "gallager-b" for bit flipping; "abfw", "abcw", "abrw", "sbfw", "sbcw" or "sbrw"
+            for the integer program in a window; or "exact" for maximum likelihood.
+        code: The `Code` to decode.
+        **options: Arguments of that decoder's class, such as `iterations`, `window` or `threads`.
+
+    Returns:
+        The `Decoder`.
+
+    Raises:
+        ValueError: The name is unknown, or an option is out of range or contradicts the name.
+        TypeError: The decoder has no such option.
+
+    Example:
+        >>> code = fd.Code([[1, 1, 0], [0, 1, 1], [1, 0, 1]])
+        >>> fd.make_decoder("min-sum", code, iterations=20).iterations
+        20
     """
     kind, preset = lookup(name)
     for option, value in preset.items():

@@ -10,23 +10,32 @@ from fastdecode_native.arrays import Bits
 
 @dataclass(frozen=True, eq=False)
 class Result:
-    """A decoder's answer, of one shape on success and on failure.
+    """A decoder's answer, with the same fields on success and on failure.
 
-    For one frame the fields are Python scalars; for a batch each is an array of the batch's shape.
+    For one frame the fields are Python scalars. For a batch each is an array of the batch's shape.
+
+    Args:
+        bits: The decoded word of `n` bits as uint8, or the decoder's best guess where `valid` is false.
+            `code.extract` gives its message.
+        valid: Whether every check holds and every shortened bit is 0. A wrong codeword is valid too.
+        cost: The sum of |LLR| over the bits that were changed. After `decode_bits`, the Hamming distance.
+        lower_bound: No codeword costs less. It is 0 unless the decoder proved more.
+        optimal: Whether `bits` is proven to be a nearest codeword of the whole frame.
+        stats: Counts of the work done, by name, such as "iterations". Each decoder's help lists its own.
+
+    Example:
+        >>> code = fd.Code([[1, 1, 0], [0, 1, 1], [1, 0, 1]])
+        >>> result = fd.GallagerDecoder(code).decode_bits([[1, 0, 1], [0, 0, 0]])
+        >>> result.valid.tolist(), result.cost.tolist(), result.optimal.tolist()
+        ([True, True], [1.0, 0.0], [False, True])
     """
 
     bits: Bits
-    """The decoded word; the decoder's best guess where `valid` is false."""
     valid: Any
-    """Whether `bits` satisfies every check."""
     cost: Any
-    """The sum of |LLR| over the bits changed; the Hamming distance after `decode_bits`."""
     lower_bound: Any
-    """No codeword costs less. It is 0 unless something proved more."""
     optimal: Any
-    """Whether `bits` is proven to be a nearest codeword of the whole frame."""
     stats: dict[str, Any]
-    """Counts of the work done, by name."""
 
     @property
     def gap(self) -> Any:

@@ -16,6 +16,21 @@ class StreamEncoder:
     """Encodes a message of any length in constant memory, `chain.k` message bits to a period.
 
     All that it returns, joined, is a codeword of `chain.terminated(n)`, less the chain's punctured bits.
+    `tail` is the number of bits that `finish` adds after the message's last period.
+
+    Args:
+        chain: The `ConvolutionalCode`.
+
+    Raises:
+        ValueError: The chain carries no message.
+        TypeError: `chain` is no `ConvolutionalCode`.
+
+    Example:
+        >>> chain = fd.ConvolutionalCode.random(5, 10, rows=150, seed=0)
+        >>> encoder = fd.StreamEncoder(chain)
+        >>> sent = np.append(encoder.push([1, 0, 1] * 200), encoder.finish())
+        >>> int(chain.terminated(len(sent)).syndrome(sent).sum())
+        0
     """
 
     def __init__(self, chain: ConvolutionalCode) -> None:
@@ -30,7 +45,22 @@ class StreamEncoder:
         self._waiting = np.empty(0, np.uint8)
 
     def push(self, message_bits: ArrayLike) -> Bits:
-        """Take any number of message bits, and return the code bits of the periods that they complete."""
+        """Take the next message bits.
+
+        Args:
+            message_bits: Any number of zeros and ones, along one axis.
+
+        Returns:
+            The code bits of the periods that are now complete, as uint8.
+
+        Raises:
+            ValueError: A value is not 0 or 1, or the stream has ended.
+
+        Example:
+            >>> chain = fd.ConvolutionalCode.random(5, 10, rows=150, seed=0)
+            >>> len(fd.StreamEncoder(chain).push([1] * (chain.k + 7))) == chain.columns
+            True
+        """
         self._lifetime.check()
         message = flat("message_bits", checks.bits("message_bits", message_bits))
         if len(self._waiting):
@@ -46,7 +76,20 @@ class StreamEncoder:
         return out.reshape(-1)
 
     def finish(self) -> Bits:
-        """Fill the last period up with zero message bits; return it and the terminating tail."""
+        """End the stream, and fill its last period up with zero message bits.
+
+        Returns:
+            The code bits of that period and of the terminating tail.
+
+        Raises:
+            ValueError: The stream has ended already.
+
+        Example:
+            >>> chain = fd.ConvolutionalCode.random(5, 10, rows=150, seed=0)
+            >>> encoder = fd.StreamEncoder(chain)
+            >>> len(encoder.push([1])), len(encoder.finish()) == chain.columns + encoder.tail
+            (0, True)
+        """
         last = self.push(np.zeros(-len(self._waiting) % self.chain.k, np.uint8))
         self._lifetime.end()
         return np.append(last, self._punctured(self._tail_bits()))

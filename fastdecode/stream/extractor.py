@@ -10,11 +10,22 @@ from fastdecode_native.arrays import Bits
 
 
 class StreamExtractor:
-    """Undoes a `StreamEncoder`: picks the message bits out of the code bits that a `Stream` returns.
+    """Undoes a `StreamEncoder`: picks the message out of the code bits that a `Stream` returns.
 
-    Those include the punctured bits. It holds back the periods that may be the tail, since the tail
-    carries no message. The zeros that filled up the message's last period, fewer than `chain.k`, come
-    out with the message.
+    The zeros that filled up the message's last period, fewer than `chain.k`, come out with the message.
+
+    Args:
+        chain: The `ConvolutionalCode`.
+
+    Raises:
+        TypeError: `chain` is no `ConvolutionalCode`.
+
+    Example:
+        >>> chain = fd.ConvolutionalCode.random(5, 10, rows=150, seed=0)
+        >>> encoder = fd.StreamEncoder(chain)
+        >>> sent = np.append(encoder.push([1, 0, 1]), encoder.finish())
+        >>> fd.StreamExtractor(chain).push(sent)[:5].tolist()
+        [1, 0, 1, 0, 0]
     """
 
     def __init__(self, chain: ConvolutionalCode) -> None:
@@ -26,7 +37,23 @@ class StreamExtractor:
         self._received = 0
 
     def push(self, bits: ArrayLike) -> Bits:
-        """Take any number of code bits, and return the message bits of the periods before the tail."""
+        """Take the next code bits. The last ones are held back, since they may be the tail.
+
+        Args:
+            bits: Any number of code bits along one axis, with the punctured ones.
+
+        Returns:
+            The message bits of the whole periods that cannot be the tail.
+
+        Raises:
+            ValueError: A value is not 0 or 1, or the stream has ended.
+
+        Example:
+            >>> chain = fd.ConvolutionalCode.random(5, 10, rows=150, seed=0)
+            >>> tail = fd.StreamEncoder(chain).tail
+            >>> len(fd.StreamExtractor(chain).push([0] * (chain.columns + tail))) == chain.k
+            True
+        """
         self._lifetime.check()
         chunk = flat("bits", checks.bits("bits", bits))
         held = np.concatenate([self._waiting, chunk])
@@ -36,7 +63,23 @@ class StreamExtractor:
         return message
 
     def finish(self, terminated: bool = True) -> Bits:
-        """Drop the tail; or, for a stream that was cut off, return the message bits that were held back."""
+        """End the stream.
+
+        Args:
+            terminated: True (the default) if it ends with the encoder's tail, False if it was cut off.
+
+        Returns:
+            No bits for a terminated stream, and otherwise the message bits that were held back.
+
+        Raises:
+            ValueError: A terminated stream lacks whole periods or its tail, or the stream has ended.
+
+        Example:
+            >>> chain = fd.ConvolutionalCode.random(5, 10, rows=150, seed=0)
+            >>> extractor = fd.StreamExtractor(chain)
+            >>> len(extractor.push([0] * chain.columns)), len(extractor.finish(terminated=False)) == chain.k
+            (0, True)
+        """
         self._lifetime.check()
         if checks.flag("terminated", terminated):
             check_whole_periods(self.chain.columns, self._received)

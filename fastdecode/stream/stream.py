@@ -27,13 +27,30 @@ REFUSED = {
 
 
 class Stream:
-    """Decodes an endless code as its samples arrive, in constant memory.
+    """Decodes an endless code as its samples arrive, with a bounded delay and in constant memory.
 
-    `name` is that of any decoder that slides, and `options` are that decoder's. A stream takes
-    either bits or LLRs, in chunks of any size; its output does not depend on how they are cut. A
-    chunk that is refused leaves the stream as it was. One thread at a time may use a stream.
+    A stream takes either bits or LLRs, in chunks of any size, from the code's first bit on. Its output does
+    not depend on how they are cut, and a chunk that is refused leaves it as it was. `damaged` lists the
+    stretches `(start, stop)` of code bits that could not be decoded. One thread at a time may use a stream,
+    and it cannot be pickled or copied.
 
-    On a punctured chain it takes the samples that were sent, and returns all code bits.
+    Args:
+        chain: The `ConvolutionalCode`. If it is punctured, the stream takes the samples that were sent and
+            returns all code bits.
+        name: The decoder, "auto" by default. Any of `make_decoder` serves but "abcw", "sbcw" and "exact".
+        **options: That decoder's options, such as `window` in rows, or `delay` in code bits for "auto".
+
+    Raises:
+        ValueError: The decoder cannot decode a stream, or an option is out of range.
+        TypeError: `chain` is no `ConvolutionalCode`, or the decoder has no such option.
+
+    Example:
+        >>> chain = fd.ConvolutionalCode.random(5, 10, rows=150, seed=0)
+        >>> encoder, stream = fd.StreamEncoder(chain), fd.Stream(chain, "gallager-a")
+        >>> sent = np.append(encoder.push(np.ones(10 * chain.k, int)), encoder.finish())
+        >>> received = sent ^ (np.arange(len(sent)) == 500)
+        >>> np.array_equal(np.append(stream.push_bits(received), stream.finish()), sent)
+        True
     """
 
     def __init__(self, chain: ConvolutionalCode, name: str = "auto", **options: Any) -> None:
@@ -62,20 +79,66 @@ class Stream:
         return dict(self._engine.stats)
 
     def push_bits(self, chunk: ArrayLike) -> Bits:
-        """Take hard decisions, and return the code bits that became final."""
+        """Take the next hard decisions.
+
+        Args:
+            chunk: Any number of zeros and ones, along one axis.
+
+        Returns:
+            The code bits that became final, as a new uint8 array.
+
+        Raises:
+            ValueError: A value is not 0 or 1, the stream has taken LLRs, or it has ended.
+
+        Example:
+            >>> chain = fd.ConvolutionalCode.random(5, 10, rows=150, seed=0)
+            >>> stream = fd.Stream(chain, "gallager-a")
+            >>> len(stream.push_bits(np.zeros(3000, int))) > 3000 - stream.delay
+            True
+        """
         self._lifetime.check()
         return self._push(flat("chunk", checks.bits("chunk", chunk)))
 
     def push_llr(self, chunk: ArrayLike) -> Bits:
-        """Take LLRs, log P(0)/P(1), and return the code bits that became final."""
+        """Take the next log-likelihood ratios. It warns once if they are all 0 or 1, and so look like bits.
+
+        Args:
+            chunk: Any number of values of log P(0)/P(1), along one axis.
+
+        Returns:
+            The code bits that became final, as a new uint8 array.
+
+        Raises:
+            ValueError: A value is NaN, the stream has taken bits, or it has ended.
+
+        Example:
+            >>> chain = fd.ConvolutionalCode.random(5, 10, rows=150, seed=0)
+            >>> stream = fd.Stream(chain, "gallager-a")
+            >>> stream.push_llr(np.full(3000, 2.5))[:4].tolist()
+            [0, 0, 0, 0]
+        """
         self._lifetime.check()
         return self._push(self._bits_as_llrs.watch(flat("chunk", checks.llrs("chunk", chunk))))
 
     def reserve(self, count: int | None = None, dtype: DTypeLike = np.uint8) -> Samples:
-        """A writable view of the buffer for the next samples: fill it, then call `commit`.
+        """Give room in the stream's buffer for the next samples, to save a copy: fill it, then call `commit`.
 
-        It holds at most `count` samples, and can hold fewer, though at least one if any were asked
-        for. `dtype` is uint8 for bits, float32 or float64 for LLRs. Write to it only until the next call.
+        Args:
+            count: The most samples wanted. The default, None, asks for as many as fit.
+            dtype: uint8 (the default) for bits, one to a byte, or float32 or float64 for LLRs.
+
+        Returns:
+            A writable view. It can be shorter than `count`, but is not empty unless `count` is 0. Write to it
+            only until the stream's next call.
+
+        Raises:
+            ValueError: `dtype` is not that of the stream's samples, or the stream has ended.
+
+        Example:
+            >>> chain = fd.ConvolutionalCode.random(5, 10, rows=150, seed=0)
+            >>> stream = fd.Stream(chain, "gallager-a")
+            >>> stream.reserve(100).shape
+            (100,)
         """
         self._lifetime.check()
         count = PIECE if count is None else min(checks.integer("count", count), PIECE)
@@ -91,7 +154,24 @@ class Stream:
         return space
 
     def commit(self, count: int) -> Bits:
-        """Take the first `count` samples of the view from `reserve`; return the bits that became final."""
+        """Take the samples that were written into the view from `reserve`.
+
+        Args:
+            count: How many samples were written, from the start of the view.
+
+        Returns:
+            The code bits that became final, as a new uint8 array.
+
+        Raises:
+            ValueError: `count` exceeds the view, a sample is no bit or is NaN, or the stream has ended.
+
+        Example:
+            >>> chain = fd.ConvolutionalCode.random(5, 10, rows=150, seed=0)
+            >>> stream = fd.Stream(chain, "gallager-a")
+            >>> stream.reserve(100)[:60] = 0
+            >>> len(stream.commit(60)), stream.received
+            (0, 60)
+        """
         self._lifetime.check()
         count = checks.integer("count", count)
         if count > self._reserved:
@@ -105,10 +185,23 @@ class Stream:
             return self._advance(self._buffer, count, "open")
 
     def finish(self, terminated: bool = True) -> Bits:
-        """End the stream and return the rest of its bits.
+        """End the stream. Its `stats` and `damaged` stay readable.
 
-        A terminated stream ends with the encoder's tail, which protects its last bits. Pass
-        `terminated=False` for one that was cut off, at any position.
+        Args:
+            terminated: True (the default) if the stream has whole periods and ends with the encoder's tail.
+                False if it was cut off, at any position; its last bits are then poorly protected.
+
+        Returns:
+            The code bits that were still held back.
+
+        Raises:
+            ValueError: A terminated stream ends within a period, or the stream has ended already.
+
+        Example:
+            >>> chain = fd.ConvolutionalCode.random(5, 10, rows=150, seed=0)
+            >>> stream = fd.Stream(chain, "gallager-a")
+            >>> len(stream.push_bits([0] * 100)), len(stream.finish(terminated=False))
+            (0, 100)
         """
         self._lifetime.check()
         if checks.flag("terminated", terminated):
