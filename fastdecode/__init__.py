@@ -35,7 +35,7 @@ if TYPE_CHECKING:
     from fastdecode.stream.extractor import StreamExtractor
     from fastdecode.stream.stream import Stream
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 __all__ = [
     "AWGN",
