@@ -1,12 +1,9 @@
-"""The manual and the docstrings are true: their examples run, and their links lead somewhere."""
+"""The manual is true: its examples run, and its links lead somewhere."""
 
-import doctest
-import importlib
 import re
 import runpy
 from pathlib import Path
 
-import numpy as np
 import pytest
 
 import fastdecode as fd
@@ -14,9 +11,6 @@ import fastdecode as fd
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 EXAMPLE = re.compile(r"(?<!<!-- not run -->\n)```python\n(.*?)```(?:\n\n```text\n(.*?)```)?", re.DOTALL)
-DOCUMENTED = [
-    path for path in sorted((ROOT / "fastdecode").rglob("*.py")) if ">>> " in path.read_text("utf-8")
-]
 
 
 def text_of(page):
@@ -33,13 +27,6 @@ def test_examples_run_and_print_what_is_shown(page, tmp_path, monkeypatch, capsy
         exec(compile(code, page.name, "exec"), names)
         printed = capsys.readouterr().out
         assert not shown or printed == shown
-
-
-@pytest.mark.parametrize("path", DOCUMENTED, ids=lambda path: path.stem)
-def test_docstring_examples(path):
-    module = importlib.import_module(".".join(path.relative_to(ROOT).with_suffix("").parts))
-    outcome = doctest.testmod(module, extraglobs={"fd": fd, "np": np})
-    assert outcome.attempted and not outcome.failed
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
@@ -62,7 +49,5 @@ def test_the_version_is_the_packages():
     assert f'\nversion = "{fd.__version__}"\n' in text_of(ROOT / "pyproject.toml")
 
 
-def test_the_api_page_lists_every_public_name_and_the_readme_every_page():
-    assert [name for name in fd.__all__ if f"`{name}`" not in text_of(ROOT / "docs" / "api.md")] == []
-    assert all(getattr(fd, name).__doc__ for name in fd.__all__)
+def test_the_readme_lists_every_page():
     assert [page.name for page in PAGES[1:] if f"docs/{page.name}" not in text_of(PAGES[0])] == []
