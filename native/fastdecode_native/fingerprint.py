@@ -10,6 +10,7 @@ import functools
 import hashlib
 import inspect
 import re
+import sys
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
@@ -72,6 +73,8 @@ class _Description:
             self._note(getattr(value, "__file__", None))
             return value.__name__
         if inspect.isclass(value) or inspect.isbuiltin(value):
+            if hasattr(value, "_fields"):  # kernels may call the methods of a NamedTuple
+                self._note(getattr(sys.modules.get(value.__module__), "__file__", None))
             return f"{value.__module__}.{value.__qualname__}{getattr(value, '_fields', '')}"
         if inspect.isfunction(value):
             return self._function(value)

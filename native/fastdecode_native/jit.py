@@ -1,25 +1,44 @@
 """The decorators that every kernel is compiled with."""
 
 import functools
+import gc
 import sys
 import threading
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.extending import intrinsic, overload, register_jitable
+from numba.extending import intrinsic, overload
 
-from fastdecode_native import cache, fingerprint
+from fastdecode_native import cache, fingerprint, pipeline
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+_OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True, "pipeline_class": pipeline.Compiler}
+CALLED = _OPTIONS | {"_nrt": False, "no_cpython_wrapper": True, "forceinline": False}
+"""The `jit_options` of an overload that compiles like a `subroutine`."""
+INLINED = CALLED | {"forceinline": True}
+"""Those of one that compiles like an `inline` step."""
 
 
 def _compile(function: Function, **options: Any) -> Function:
     fingerprint.name_closure(function)
-    dispatcher = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)(function)
+    dispatcher = numba.njit(nogil=True, forceinline=False, **_OPTIONS, **options)(function)
     cache.attach(dispatcher, function, options)
-    dispatcher.compile = functools.partial(_keeping_interrupts, dispatcher.compile)
+    build = functools.partial(_without_collecting, dispatcher.compile)
+    dispatcher.compile = functools.partial(_keeping_interrupts, build)
     return cast(Function, dispatcher)
+
+
+def _without_collecting(build: Callable[[Any], Any], signature: Any) -> Any:
+    """Compiling makes millions of objects and frees few, so Python's search for garbage only slows it."""
+    if not gc.isenabled():
+        return build(signature)
+    try:
+        gc.disable()
+        return build(signature)
+    finally:
+        gc.enable()
 
 
 def _keeping_interrupts(build: Callable[[Any], Any], signature: Any) -> Any:
@@ -61,8 +80,8 @@ def allocating_kernel(function: Function) -> Function:
 def inline(function: Function) -> Function:
     """Mark a small step that LLVM folds into the kernels that call it. Python calls it as it is written."""
     fingerprint.name_closure(function)
-    options = {"error_model": "numpy", "forceinline": True, "_nrt": False, "no_cfunc_wrapper": True}
-    return cast(Function, register_jitable(**options)(function))
+    overload(function, jit_options=INLINED, strict=False)(lambda *args, **keywords: function)
+    return function
 
 
 def subroutine(function: Function) -> Function:
@@ -73,16 +92,11 @@ def subroutine(function: Function) -> Function:
     def call(*args: Any) -> Any:
         return entry(*args)
 
-    options = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
-    overload(call, jit_options=options, strict=False)(lambda *args: function)
+    overload(call, jit_options=CALLED, strict=False)(lambda *args: function)
     return cast(Function, call)
 
 
 @intrinsic
 def favour_size(typing: Any) -> Any:
-    """Keep LLVM from unrolling and vectorising the calling function, which halves its time to compile."""
-
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
-        builder.function.attributes.add("optsize")
-
-    return numba.types.void(), emit
+    """This has no effect. A kernel is optimised as a whole, so it would also slow the steps in it."""
+    return numba.types.void(), lambda *_: None

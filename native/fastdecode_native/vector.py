@@ -17,6 +17,8 @@ from numba.core.registry import cpu_target
 from numba.extending import intrinsic, lower_builtin, models, overload, register_model, type_callable
 from numba.np.arrayobj import populate_array
 
+from fastdecode_native.jit import INLINED
+
 Vector: TypeAlias = Any
 
 WIDTH = 32
@@ -26,7 +28,6 @@ WIDE = 2 * WIDTH
 """Bytes in the vectors of a `WideArray`. They serve only where the width changes no result."""
 
 _INDEX = ir.IntType(32)
-_FOLDED = {"forceinline": True, "_nrt": False, "no_cfunc_wrapper": True}
 
 
 @functools.cache
@@ -239,13 +240,13 @@ def put(array: Any, index: int, vector: Vector) -> None:
     raise NotImplementedError("vectors exist in compiled code only")
 
 
-@overload(get, jit_options=_FOLDED, strict=False)
+@overload(get, jit_options=INLINED, strict=False)
 def _get(array: Any, index: Any, like: Any) -> Any:
     lanes = like.count
     return lambda array, index, like: load_lanes(array, index * lanes, lanes)
 
 
-@overload(put, jit_options=_FOLDED, strict=False)
+@overload(put, jit_options=INLINED, strict=False)
 def _put(array: Any, index: Any, vector: Any) -> Any:
     lanes = vector.count
     return lambda array, index, vector: store(array, index * lanes, vector)

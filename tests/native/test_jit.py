@@ -11,7 +11,7 @@ from pathlib import Path
 import numba
 import pytest
 
-from fastdecode_native import cache, fingerprint, jit
+from fastdecode_native import cache, fingerprint, jit, lowering, pipeline
 
 CALLEE = """
 from fastdecode_native.jit import inline
@@ -78,7 +78,7 @@ print(answer, "cached" if read.stats.cache_hits else "compiled")
 def package(tmp_path):
     folder = tmp_path / "fastdecode_native"
     (folder / "inner").mkdir(parents=True)
-    for module in jit, cache, fingerprint:
+    for module in jit, cache, fingerprint, lowering, pipeline:
         shutil.copy(module.__file__, folder)
     modules = {"__init__.py": "", "inner/callee.py": CALLEE, "caller.py": CALLER, "factory.py": FACTORY}
     for name, text in modules.items():

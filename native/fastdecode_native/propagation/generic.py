@@ -10,7 +10,7 @@ from numba.core import cgutils
 from numba.extending import intrinsic, overload
 from numpy.typing import NDArray
 
-from fastdecode_native.jit import inline
+from fastdecode_native.jit import CALLED, INLINED, inline
 from fastdecode_native.vector import (
     Vector,
     VectorType,
@@ -27,14 +27,12 @@ Values: TypeAlias = NDArray[Any]
 """int8 for min-sum, int16 for min*, float32 for sum-product."""
 Offsets: TypeAlias = NDArray[np.uint32]
 
-_OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
-
 
 def _chosen(version_for: Callable[[Any], Callable[..., Any]], inlined: bool) -> Callable[..., Any]:
     def step(*args: Any) -> Any:
         raise NotImplementedError("this step exists in compiled code only")
 
-    options = _OPTIONS | {"forceinline": inlined}
+    options = INLINED if inlined else CALLED
     overload(step, jit_options=options, strict=False)(lambda *args: version_for(args[0]))
     return step
 
