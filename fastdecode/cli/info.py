@@ -1,33 +1,50 @@
 """The command that describes a code."""
 
+import re
 from pathlib import Path
 from typing import Annotated, Any
 
 import numpy as np
 import scipy.sparse as sp
-from typer import Option
+from typer import BadParameter, Option
 
+import fastdecode as fd
+from fastdecode.budget import check_effort
 from fastdecode.cli import options, terminal
 from fastdecode.codes.band import band_height, band_of, default_window
 from fastdecode.codes.code import Code
+from fastdecode.codes.cuts import find_cut
 from fastdecode.codes.cycles import shortest_cycles
 from fastdecode.codes.equal_columns import equal_columns
 
 _SKETCH = 16, 64
 _SHADES = " .:+#"
-_MOST_RUNS = 6
+_MOST_RUNS, _MOST_ONES = 6, 40
 _LABEL_WIDTH = 18
 _HEAVY_ROW, _DENSE = 32, 0.1
 _GENERATOR = "this looks like a generator matrix; if it is one, give the parity-check matrix instead"
+_CUT = (
+    "{boundary}, with {bits} bits and {checks} checks a period, memory {memory}; "
+    "`fastdecode make-code chain.json --from-cut FILE` recovers the chain"
+)
 
 
 @options.takes_code
 def info(
     code: options.AnyCode,
     picture: Annotated[Path | None, Option(help="Draw H in this .png, .pdf or .svg file.")] = None,
+    distance: Annotated[
+        bool, Option("--distance", help="Find the minimum or free distance, or bounds on it.")
+    ] = False,
+    absorbing_sets: Annotated[
+        str | None,
+        Option(metavar="A,B", help="Count the absorbing sets of up to A bits and B unsatisfied checks."),
+    ] = None,
+    effort: Annotated[float, Option(help="The factor on the work that those two searches may do.")] = 1,
     json: options.Json = False,
 ) -> None:
     """Describe a code: size, degrees, band, circulants, girth, rank, flaws and a picture of H."""
+    largest, effort = None if absorbing_sets is None else _pair(absorbing_sets), check_effort(effort)
     shown = code if isinstance(code, Code) else code.terminated((code.memory + 5) * code.columns)
     if picture:
         from fastdecode.simulation.plots import plot_matrix
@@ -35,7 +52,10 @@ def info(
         plot_matrix(shown.H, picture)
     facts = size_of(code) | _structure(code)
     if json:
-        return terminal.print_json(facts | _girth(code) | _rank(code))
+        facts |= _girth(code) | _rank(code) | ({"distance": _distance(code, effort)} if distance else {})
+        return terminal.print_json(
+            facts | ({"absorbing_sets": _sets(code, largest, effort)} if largest else {})
+        )
     print(f"H{'' if shown is code else f', terminated at {shown.n} bits'}:\n{_sketch(shown.H)}\n")
     each = " a period" * facts["endless"]
     _print(_in_words(facts, each))
@@ -45,6 +65,19 @@ def info(
     _print(
         {"Rank": f"{rank['rank']}{each}", "Message bits": f"{rank['k']}{each}", "Rate": f"{rank['rate']:.6g}"}
     )
+    if distance:
+        _print(_distance_in_words(_distance(code, effort), each))
+    if largest:
+        counts = (f"{kind['count']} of ({kind['a']},{kind['b']})" for kind in _sets(code, largest, effort))
+        listed = ", ".join(counts)
+        _print({"Absorbing sets": listed + each if listed else "none up to ({},{})".format(*largest)})
+
+
+def _pair(text: str) -> tuple[int, int]:
+    if not (pair := re.fullmatch(r"\s*\(?\s*0*([1-9]\d*)\s*,\s*0*([1-9]\d*)\s*\)?\s*", text)):
+        rule = "must be two integers of at least 1, such as 8,2"
+        raise BadParameter(f"{rule}, got {text!r}", param_hint="--absorbing-sets")
+    return int(pair[1]), int(pair[2])
 
 
 def size_of(code: options.AnyCode) -> dict[str, Any]:
@@ -85,6 +118,7 @@ def _structure(code: options.AnyCode) -> dict[str, Any]:
         "punctured": code.punctured.tolist(),
         "shortened": shortened,
         "circulants": _circulants(code),
+        "cut_of": _cut_of(code),
         "looks_like_generator": isinstance(code, Code) and _looks_like_generator(code.H, degrees),
     }
 
@@ -99,6 +133,13 @@ def _circulants(code: options.AnyCode) -> dict[str, Any] | None:
         "interleaved": interleaved,
         "missing": len(found.missing),
     }
+
+
+def _cut_of(code: options.AnyCode) -> dict[str, Any] | None:
+    """The chain behind a bare matrix."""
+    if not isinstance(code, Code) or code.chain or not (cut := find_cut(code.H, code.punctured)):
+        return None
+    return {"bits": cut.columns, "checks": cut.rows, "memory": cut.memory, "boundary": cut.boundary}
 
 
 def _looks_like_generator(H: Any, degrees: Any) -> bool:
@@ -122,6 +163,20 @@ def _girth(code: options.AnyCode) -> dict[str, Any]:
 def _rank(code: options.AnyCode) -> dict[str, Any]:
     """That of the columns that are not shortened."""
     return {"rank": len(code._sent) + len(code.punctured) - code.k, "k": code.k, "rate": code.rate}
+
+
+def _distance(code: options.AnyCode, effort: float) -> dict[str, Any]:
+    """The word is given by its ones. JSON has no infinity, so a code with no word has null for its bounds."""
+    found = fd.distance(code, effort)
+    if found.word is None:
+        return {"lower": None, "upper": None, "count": 0, "word": None}
+    ones = np.flatnonzero(found.word).tolist()
+    return {"lower": found.lower, "upper": found.upper, "count": found.count, "word": ones}
+
+
+def _sets(code: options.AnyCode, largest: tuple[int, int], effort: float) -> list[dict[str, int]]:
+    found = fd.absorbing_sets(code, *largest, effort=effort)
+    return [{"a": a, "b": b, "count": len(sets)} for (a, b), sets in found.items()]
 
 
 def _histogram(degrees: Any) -> dict[int, int]:
@@ -150,6 +205,7 @@ def _in_words(facts: dict[str, Any], each: str) -> dict[str, str]:
         "Punctured bits": _positions(facts["punctured"]),
         "Shortened bits": facts["shortened"] and _positions(facts["shortened"]),
         "Circulants": _circulants_in_words(facts["circulants"], each),
+        "Cut of a chain": facts["cut_of"] and _CUT.format(**facts["cut_of"]),
         "Remark": facts["looks_like_generator"] and _GENERATOR,
     }
     return {name: value for name, value in fields.items() if value}
@@ -172,6 +228,22 @@ def _girth_in_words(facts: dict[str, Any], each: str) -> str:
     if number := facts["shortest_cycles"]:
         return f"{facts['girth']}, with {number} cycle{'s' * (number > 1)} of that length{each}"
     return "infinite: there is no cycle" if number == 0 else f"at least {facts['girth_at_least']}"
+
+
+def _distance_in_words(found: dict[str, Any], each: str) -> dict[str, str]:
+    name, lower, upper, count = (
+        "Free distance" if each else "Distance",
+        *map(found.get, ("lower", "upper", "count")),
+    )
+    if upper is None:
+        return {name: "infinite: there is no nonzero codeword"}
+    if count:
+        text = f"{upper}, with {count} word{'s' * (count > 1)} of that weight{each}"
+    else:
+        text = f"{upper}" if lower == upper else f"from {lower} to {upper}; more --effort may narrow that"
+    ones = found["word"]
+    shown = ", ".join(map(str, ones[:_MOST_ONES])) + ", ..." * (len(ones) > _MOST_ONES)
+    return {name: text, "Lightest word": f"ones at {shown}"}
 
 
 def _degrees(histogram: dict[int, int]) -> str:

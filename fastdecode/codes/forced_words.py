@@ -45,19 +45,21 @@ def warn_of_forced_words(H: Any, lift: int, period: int | None = None, circulant
     if not words or (word := min(words)).weight == 2 or word.weight >= lift * (H.shape[0] // rows):
         return
     if word.is_tree:
-        choice, remedy = "whatever the blocks are", "give the columns that have under two edges more of them"
+        choice, remedy = "at any lift", "give more edges to the columns that have under two"
+    elif lift == 1:
+        choice, remedy = "whatever the exponents are", "use more rows, or more terms in those columns"
     else:
-        choice = "whatever the shifts and delays are"
+        choice = "at any lift and whatever the shifts are"
         remedy = "spread the edges over more rows, or use from_protograph with circulant=False"
     warnings.warn(
         f"the protograph forces codewords of weight at most {word.weight} on its columns "
-        f"{list(word.columns)}, at any lift and {choice}, so this code has a high error floor; {remedy}",
+        f"{list(word.columns)}, {choice}, so this code has a high error floor; {remedy}",
         stacklevel=3,
     )
 
 
-def forced_words(edges: Any) -> Iterator[ForcedWord]:
-    """Words of at most `LIGHT` bits, for a sparse matrix that counts the edges of a protograph."""
+def forced_words(edges: Any, heaviest: float = LIGHT) -> Iterator[ForcedWord]:
+    """The forced words up to this weight, for a sparse matrix that counts the edges of a protograph."""
     edges = edges.tocsc()
     rows, counts = edges.indices.tolist(), edges.data.tolist()
     spans = itertools.pairwise(edges.indptr[: _MOST_STEPS + 1].tolist())
@@ -66,7 +68,7 @@ def forced_words(edges: Any) -> Iterator[ForcedWord]:
         parts, weight = [columns[index] for index in chosen], 0
         for others in itertools.combinations(parts, len(parts) - 1):
             weight += (terms := _permanent(others))
-            if not terms or weight > LIGHT:
+            if not terms or weight > heaviest:
                 break
         else:
             is_tree = sum(sum(part.values()) for part in parts) == 2 * (len(parts) - 1)
