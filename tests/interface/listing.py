@@ -60,7 +60,11 @@ def _class(name, kind):
         value = getattr(kind, member, None)
         if not member.startswith("_") or member == "__call__":
             full = f"{name}.{member}"
-            lines |= _callable(full, value) if inspect.isroutine(value) else {full: "attribute"}
+            lines |= (
+                _callable(full, value)
+                if inspect.isroutine(value) and callable(value)
+                else {full: "attribute"}
+            )
     return lines
 
 
