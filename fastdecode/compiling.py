@@ -17,7 +17,7 @@ def announce() -> None:
 
 
 def clock() -> float:
-    """Seconds that stand still while this thread compiles kernels or reads them from the cache."""
+    """The time in seconds, less what this thread has spent on compiling kernels or loading them."""
     return time.perf_counter() - _pauses.seconds
 
 

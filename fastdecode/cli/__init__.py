@@ -10,7 +10,7 @@ FAILED, MISUSED, UNDECODED, INTERRUPTED = 1, 2, 3, 130
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run one command, and return its exit status."""
     try:
-        from fastdecode.cli.app import run  # takes long enough for a Ctrl-C
+        from fastdecode.cli.app import run  # slow, so a Ctrl-C may come here
 
         return run(sys.argv[1:] if arguments is None else arguments)
     except KeyboardInterrupt:

@@ -52,7 +52,7 @@ def run(arguments: Sequence[str]) -> int:
     try:
         with _stopping_gently(), warnings.catch_warnings(), terminal.announcing_compilation():
             warnings.showwarning = lambda message, *_, **__: terminal.say(f"warning: {message}")
-            warnings.simplefilter("ignore", DeprecationWarning)  # one library's word to another
+            warnings.simplefilter("ignore", DeprecationWarning)  # meant for developers
             parser = typer.main.get_command(app)
             status = parser.main(list(arguments) or ["--help"], "fastdecode", standalone_mode=False)
             sys.stdout.flush()
@@ -85,7 +85,7 @@ def _stopping_gently() -> Iterator[None]:
 
 
 def _drop_unwritable_output() -> None:
-    """Python would try to write it again at exit, and print a second error."""
+    """Discard buffered output, which Python would try to write again at exit, with a second error."""
     try:
         sys.stdout.flush()
     except OSError:

@@ -12,7 +12,7 @@ from typer import Option
 from fastdecode import checks
 from fastdecode.cli import FAILED, UNDECODED, ends, options, terminal
 from fastdecode.cli.batches import Batches
-from fastdecode.cli.decoding import Endless, Frames, Syndromes
+from fastdecode.cli.decoding import FrameDecoding, StreamDecoding, Syndromes
 from fastdecode.codes.code import Code
 from fastdecode.decoders.registry import make_decoder
 from fastdecode.formats.samples import envelope, evidence
@@ -84,7 +84,7 @@ def decode(
         file, show_progress = stack.enter_context(target.opened("Decoding", data))
         received = Source(data, reading, len(code._sent))
         width, syndromes = work.input_width(received), None
-        if syndrome and isinstance(work, Frames) and isinstance(code, Code):
+        if syndrome and isinstance(work, FrameDecoding) and isinstance(code, Code):
             given = stack.enter_context(ends.opened(syndrome))
             work.syndromes = syndromes = _syndromes(given, syndrome_format, code.H.shape[0])
         if not as_given:
@@ -119,7 +119,7 @@ def decode(
         and not sink.is_file
     ):
         problems.append("the input was read as packed bits (see --from)")
-    if isinstance(work, Frames) and work.has_other_sign():
+    if isinstance(work, FrameDecoding) and work.has_other_sign():
         problems.append(f"the first frame decodes {'without' if negate else 'with'} --negate")
     complaint = "; ".join(filter(None, [undecoded, *problems]))
     if json:
@@ -129,15 +129,17 @@ def decode(
     return UNDECODED if undecoded else FAILED if problems else 0
 
 
-def _work(code: options.AnyCode, decoder: str, codewords: bool, cut_off: bool) -> Frames | Endless:
-    work: Frames | Endless
+def _work(
+    code: options.AnyCode, decoder: str, codewords: bool, cut_off: bool
+) -> FrameDecoding | StreamDecoding:
+    work: FrameDecoding | StreamDecoding
     with options.decoder_options(decoder, endless=not isinstance(code, Code)) as (name, settings):
         if not isinstance(code, Code):
-            work = Endless(code, Stream(code, name, **settings), codewords, cut_off)
+            work = StreamDecoding(code, Stream(code, name, **settings), codewords, cut_off)
         elif cut_off:
             raise typer.BadParameter("--cut-off needs an endless code")
         else:
-            work = Frames(code, make_decoder(name, code, **settings), codewords)
+            work = FrameDecoding(code, make_decoder(name, code, **settings), codewords)
     if not work.output_width:
         raise ValueError("this code carries no message; pass --codewords")
     return work
@@ -150,7 +152,7 @@ def _syndromes(data: Input, format: Format | None, rows: int) -> Syndromes:
 
 
 class _Message(Sink):
-    """Waits for the first bits, which tell whether they are a file in its envelope."""
+    """Writes the decoded message, once its first bits have shown whether it is a file from `encode`."""
 
     def __init__(self, file: BinaryIO, for_bits: Callable[[], Sink], may_be_file: bool) -> None:
         super().__init__(file)

@@ -50,7 +50,9 @@ class Syndromes:
         return f"{source.input.name} holds {source.count // self._rows} syndromes of {self._rows} bits"
 
 
-class Frames:
+class FrameDecoding:
+    """Decodes the input frame by frame, and keeps count of the frames that fail."""
+
     def __init__(self, code: Code, decoder: Any, codewords: bool) -> None:
         self._code, self._decoder, self._codewords = code, decoder, codewords
         self.syndromes: Syndromes | None = None
@@ -61,7 +63,7 @@ class Frames:
         self._stats: Counter[str] = Counter()
 
     def input_width(self, received: Source) -> int:
-        """Rows of `n` values hold the bits that are not sent too."""
+        """The samples of a frame: those that are sent, or all `n` if the input has rows of that length."""
         if received.width == self._code.n:
             return self._code.n
         received.check_width(self._sent, "pass --columns")
@@ -104,7 +106,9 @@ class Frames:
         return decode(frames, syndromes)
 
 
-class Endless:
+class StreamDecoding:
+    """Decodes the input as one stream, and keeps count of its damaged stretches."""
+
     def __init__(self, chain: ConvolutionalCode, stream: Stream, codewords: bool, cut_off: bool) -> None:
         self._stream, self._cut_off = stream, cut_off
         self._extractor = None if codewords else StreamExtractor(chain)
@@ -119,7 +123,7 @@ class Endless:
         stream = self._stream
         bits = (stream.push_bits if samples.dtype == np.uint8 else stream.push_llr)(samples.reshape(-1))
         self._unlisted += len(stream.damaged[_MOST_LISTED:-1])
-        del stream.damaged[_MOST_LISTED:-1]  # the last may still grow
+        del stream.damaged[_MOST_LISTED:-1]  # The last stretch stays, since it may still grow.
         return self._extractor.push(bits) if self._extractor else bits
 
     def finish(self, rest: Samples) -> Bits:

@@ -46,11 +46,11 @@ class Output:
             file.flush()
 
     def report(self, fields: dict[str, Any]) -> None:
-        """JSON, on whichever of stdout and stderr the data leaves free."""
+        """Print JSON on whichever of stdout and stderr the data leaves free."""
         terminal.print_json(fields, sys.stderr if self._path == STANDARD else sys.stdout)
 
     def _keep_partial(self, draft: Path) -> None:
-        """Hours of a live stream must survive Ctrl-C, but must not pass for a whole result."""
+        """Keep interrupted output under another name, so that it survives but does not pass for whole."""
         if isinstance(sys.exception(), KeyboardInterrupt):
             partial = draft.replace(draft.with_name(f"{self._path.name}.partial"))
             terminal.say(f"stopped; the output so far is in {partial}")

@@ -163,7 +163,7 @@ def cut(code: AnyCode, n: int | None, boundary: Boundary | None) -> AnyCode:
 
 
 def rate(text: str) -> float:
-    """The value of --rate."""
+    """Parse the value of --rate."""
     try:
         return float(Fraction(text))
     except (ValueError, ArithmeticError):
@@ -171,12 +171,12 @@ def rate(text: str) -> float:
 
 
 def fading(text: str | None) -> int | str | None:
-    """The value of --fading, which `QAM` checks."""
+    """Parse the value of --fading, which `QAM` checks."""
     return int(text) if text and text.isdecimal() else text
 
 
 def only_one(**given: object) -> str | None:
-    """The name of the option that was given, of some that exclude each other."""
+    """Of some options that exclude each other, return the name of the one that was given."""
     names = [name for name, value in given.items() if value is not None]
     if len(names) > 1:
         raise typer.BadParameter(f"--{names[0]} and --{names[1]} do not go together")

@@ -14,7 +14,7 @@ from fastdecode import compiling
 
 
 def say(message: str) -> None:
-    """One line on stderr."""
+    """Print one line on stderr."""
     print("fastdecode:", " ".join(message.splitlines()), file=sys.stderr, flush=True)
 
 
@@ -23,7 +23,7 @@ def print_json(value: Any, file: TextIO | None = None) -> None:
 
 
 def print_fields(fields: Mapping[str, object]) -> None:
-    """Names and values in two columns."""
+    """Print names and values in two columns."""
     width = max(map(len, fields))
     for name, value in fields.items():
         print(f"{name:{width}}  {value}")

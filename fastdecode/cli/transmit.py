@@ -131,7 +131,10 @@ def _frame_length(sent: Source, frame: int | None) -> int:
 def _through_qam(
     chunks: Iterable[Bits], channel: QAM, frame: int, rng: np.random.Generator
 ) -> Iterator[tuple[Bits, Samples]]:
-    """As `_with_noise`. QAM is not symmetric, so the bits themselves are sent, in blocks of one size."""
+    """Bits, each with its LLR after QAM, negated where the bit is 1.
+
+    QAM is not symmetric, so the bits themselves are sent. Blocks have one size, however a pipe cuts the bits.
+    """
     block = max(1, _QAM_BLOCK // frame) * frame
 
     def send(bits: Bits) -> tuple[Bits, Samples]:

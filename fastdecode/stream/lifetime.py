@@ -1,4 +1,4 @@
-"""What the ends of a stream check alike: their chunks, and that they are still open."""
+"""The checks that a stream's encoder, decoder and extractor share: of chunks, and of being open."""
 
 from typing import Any, NoReturn
 
@@ -34,12 +34,12 @@ class Lifetime:
 
 
 def check_chain(chain: Any) -> ConvolutionalCode:
-    """The argument `chain`, which is easily mixed up with a finite code."""
+    """Check the argument `chain`, which is easily mixed up with a finite code."""
     return checks.instance("chain", chain, ConvolutionalCode, "a Code that was cut from one has it as .chain")
 
 
 def check_whole_periods(period: int, length: int) -> None:
-    """The length of a terminated stream."""
+    """Refuse a terminated stream whose length does not fit the chain."""
     if length % period:
         raise ValueError(
             f"a terminated stream must have whole periods of {period} bits, got {length} bits; "
@@ -48,7 +48,7 @@ def check_whole_periods(period: int, length: int) -> None:
 
 
 def refuse_mixing(given: np.dtype[Any]) -> NoReturn:
-    """Samples of this type came after samples of the other kind."""
+    """Raise the error for bits that follow LLRs in one stream, or LLRs that follow bits."""
     taken, kind = ("LLRs", "bits") if given == np.uint8 else ("bits", "LLRs")
     raise ValueError(f"a stream takes either bits or LLRs: this one has taken {taken}, got {kind}")
 
