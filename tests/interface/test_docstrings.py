@@ -41,11 +41,15 @@ def gaps(value):
     if isinstance(value, property | functools.cached_property):
         return lacking
     signature = inspect.signature(value)
-    heads = re.findall(r"^    (\*{0,2}\w+(?:, \w+)*):\s+\S", section(text, "Args"), re.MULTILINE)
-    described = {name for head in heads for name in re.findall(r"\w+", head)}
-    if not getattr(value, "_is_protocol", False):
-        parameters = [name for name in signature.parameters if name != "self" and name[0] != "_"]
-        lacking += [f"Args: {name}" for name in parameters if name not in described]
+    entries = re.findall(r"^    (\*{0,2}\w+(?:, \w+)*):(\s+\S.*(?:\n     .*)*)", section(text, "Args"), re.M)
+    described = {name: words.lower() for head, words in entries for name in re.findall(r"\w+", head)}
+    for name, parameter in signature.parameters.items():
+        if name == "self" or name[0] == "_" or getattr(value, "_is_protocol", False):
+            continue
+        if name not in described:
+            lacking.append(f"Args: {name}")
+        elif parameter.default is not parameter.empty and "default" not in described[name]:
+            lacking.append(f"the default of {name}")
     returns = not inspect.isclass(value) and signature.return_annotation not in (None, "None")
     if returns and not section(text, "Returns") + section(text, "Yields"):
         lacking.append("Returns:")
@@ -87,16 +91,16 @@ def test_the_examples_of_internal_names(tmp_path, monkeypatch):
 
 
 def test_gaps_and_wrong_examples_are_noticed():
-    def add(first, second=1) -> int:
-        """Add the second to the first.
+    def add(first, second, third=0) -> int:
+        """Add three numbers.
 
         Args:
-            first: A number.
+            first, third: Numbers.
 
         Example:
             >>> 1 + 1
             3
         """
 
-    assert gaps(add) == ["Args: second", "Returns:"]
+    assert gaps(add) == ["Args: second", "the default of third", "Returns:"]
     assert "Expected:" in failures_of(inspect.getdoc(add))
