@@ -19,6 +19,7 @@ from fastdecode.cli.demo import demo
 from fastdecode.cli.encode import encode
 from fastdecode.cli.info import info
 from fastdecode.cli.simulate import plot, simulate
+from fastdecode.cli.threshold import threshold
 from fastdecode.cli.transmit import transmit
 
 _UsageError: Any = typer.BadParameter.__base__
@@ -29,7 +30,7 @@ app = typer.Typer(
     rich_markup_mode="markdown",
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (demo, make_code, info, convert, encode, transmit, decode, simulate, plot):
+for command in (demo, make_code, info, convert, encode, transmit, decode, simulate, plot, threshold):
     app.command()(command)
 
 

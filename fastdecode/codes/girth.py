@@ -28,23 +28,50 @@ def with_girth(lifting: Lifting, girth: Any, kind: Kind, rng: np.random.Generato
     """A lifting of the same kind with no shorter cycle. A staircase is one that `from_base` will cut."""
     if girth is None:
         return lifting
-    if (girth := checks.integer("girth", girth, 4, MOST_GIRTH)) % 2:
-        raise ValueError(f"girth must be even, as every cycle of a Tanner graph is, got {girth}")
+    girth = _checked(girth)
     if not lifting.permutations.size:
         return lifting
     if kind == "circulants":
         _refuse_inevitable_cycles(lifting, girth)
     graph, lift = _graph(lifting, kind), lifting.permutations.shape[1]
+    _search(graph, girth, rng, f"blocks of size {lift}", _REMEDIES[kind])
+    if kind == "circulants":
+        return lifting._replace(permutations=(np.arange(lift) - graph.shift[:, None]) % lift)
+    return lifting._replace(permutations=((graph.column - graph.rows) % lift).reshape(-1, lift))
+
+
+def rewired(row: Counts, column: Counts, run: int, girth: Any, rng: np.random.Generator) -> Counts:
+    """New columns for the edges of a finite graph, with no shorter cycle and so no parallel edges.
+
+    Edges exchange their columns within runs of `run`, so every node keeps its degree.
+    """
+    rows, columns, none = int(row.max()) + 1, int(column.max()) + 1, np.zeros_like(row)
+    start, edges = _edges_by_node(row, column, rows, columns)
+    graph = LiftedGraph(rows, columns, 1, run, False, start, edges, row, rows + column, none, none)
+    _search(graph, _checked(girth), rng, f"{columns} bits", _REMEDIES["permutations"])
+    return graph.column - rows
+
+
+def _checked(girth: Any) -> int:
+    if checks.integer("girth", girth, 4, MOST_GIRTH) % 2:
+        raise ValueError(f"girth must be even, as every cycle of a Tanner graph is, got {girth}")
+    return int(girth)
+
+
+def _search(graph: LiftedGraph, girth: int, rng: np.random.Generator, size: str, remedy: str) -> None:
     work = _workspace(graph, girth // 2 - 1)
     while not remove_cycles(graph, girth // 2 - 1, work, rng.random((4096, 2))):
         if work.state[WORK] > SEARCH_WORK + _WORK_PER_EDGE * len(graph.row):
             raise ValueError(
-                f"girth must be within reach of a bounded search, got {girth}: with blocks of size {lift} "
-                f"it found no such code, and there may be none; try {_REMEDIES[kind]}"
+                f"girth must be within reach of a bounded search, got {girth}: with {size} "
+                f"it found no such code, and there may be none; try {remedy}"
             )
-    if kind == "circulants":
-        return lifting._replace(permutations=(np.arange(lift) - graph.shift[:, None]) % lift)
-    return lifting._replace(permutations=((graph.column - graph.rows) % lift).reshape(-1, lift))
+
+
+def _edges_by_node(row: Counts, column: Counts, rows: int, columns: int) -> tuple[Counts, Counts]:
+    nodes = np.append(row, rows + column)
+    start = np.append(0, np.bincount(nodes, minlength=rows + columns).cumsum())
+    return start, np.argsort(nodes, kind="stable") % len(row)
 
 
 def _refuse_inevitable_cycles(lifting: Lifting, girth: int) -> None:
@@ -80,9 +107,7 @@ def _graph(lifting: Lifting, kind: Kind) -> LiftedGraph:
     delay: Counts = lifting.delays.repeat(permutation)
     if kind == "staircase":
         delay = above_staircase(row, column, (rows, columns)).astype(np.int64)
-    nodes = np.append(row, rows + column)
-    start = np.append(0, np.bincount(nodes, minlength=rows + columns).cumsum())
-    edges = np.argsort(nodes, kind="stable") % len(row)
+    start, edges = _edges_by_node(row, column, rows, columns)
     return LiftedGraph(
         rows,
         columns,

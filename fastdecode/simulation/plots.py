@@ -1,25 +1,39 @@
 """Pictures of error rates and of matrices. They leave pyplot's state alone and need no display."""
 
 import itertools
-from collections.abc import Iterable
-from typing import Any
+from collections.abc import Iterable, Mapping
+from typing import Any, TypeAlias
 
 import numpy as np
 from matplotlib.backend_bases import FigureCanvasBase
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
+from fastdecode.channels import AWGN, BEC, BSC, QAM
+from fastdecode.docstrings import sharing
 from fastdecode.files import FilePath, as_path, atomic_write
-from fastdecode.simulation.curves import CROSSOVER, EBN0, ERASURE, Placed, channel_text, curves_of, labels_of
+from fastdecode.simulation.curves import (
+    CROSSOVER,
+    EBN0,
+    ERASURE,
+    Placed,
+    _place,
+    channel_text,
+    curves_of,
+    labels_of,
+)
 from fastdecode.simulation.export import printable
 from fastdecode.simulation.point import Point, counted_points
 
+Limit: TypeAlias = AWGN | BEC | BSC | QAM
+
+_PATH = "path: A file to save the figure in, in the format of its extension; by default none."
 _AXIS_LABELS = {
     CROSSOVER: "Crossover probability $p$",
     ERASURE: "Erasure probability $p$",
     EBN0: "$E_b/N_0$ (dB)",
 }
-_LIMIT: dict[str, Any] = {"color": "0.3", "marker": r"$\downarrow$", "markersize": 9, "linestyle": ""}
+_UPPER_END: dict[str, Any] = {"color": "0.3", "marker": r"$\downarrow$", "markersize": 9, "linestyle": ""}
 _RING: dict[str, Any] = {
     "color": "0.2",
     "marker": "o",
@@ -27,20 +41,49 @@ _RING: dict[str, Any] = {
     "fillstyle": "none",
     "linestyle": "",
 }
+_DASHES = "--", ":", "-.", (0, (8, 2, 1, 2, 1, 2)), (0, (10, 4))
 _MARKERS = "osD^PX*<>"
 _MOST_PIXELS = 600
 
 
-def plot_curves(points: Iterable[Point], path: FilePath | None = None, *, x: str | None = None) -> Figure:
-    """BER and FER on log axes with their 95% intervals, and a row of the two for each kind of x axis.
+@sharing(path=_PATH)
+def plot_curves(
+    points: Iterable[Point],
+    path: FilePath | None = None,
+    *,
+    x: str | None = None,
+    limits: Iterable[Limit] | Mapping[str, Limit] = (),
+) -> Figure:
+    """Draw BER and FER on log axes with their 95% intervals, in a row of the two for each kind of x axis.
 
     A point with no errors is drawn as an arrow down from its upper limit, and one with unfinished frames
-    is ringed. `x` names the attribute of a user's channel to plot against. The figure is saved to `path`
-    if one is given, in the format of its extension.
+    is ringed.
+
+    Args:
+        points: What `simulate` or `load_points` returned.
+        $path
+        x: The attribute of a user's channel to plot against; by default the one that varies most.
+        limits: Channels to mark with vertical lines, such as an `Ensemble`'s threshold and Shannon's
+            limit: a list, or a dict by label. By default there are none.
+
+    Returns:
+        The Matplotlib figure.
+
+    Raises:
+        ValueError: If no point has the x axis of one of the limits.
+
+    Example:
+        >>> ensemble = fd.Ensemble.from_degrees(3, 6)
+        >>> code = ensemble.sample(120)
+        >>> points = fd.simulate(code, fd.MinSumDecoder(code), [fd.BSC(0.04), fd.BSC(0.08)], max_frames=50)
+        >>> figure = fd.plot_curves(points, limits={"Shannon's limit": ensemble.shannon_limit(fd.BSC)})
+        >>> [axes.get_ylabel() for axes in figure.axes]
+        ['Bit error rate', 'Frame error rate']
     """
     curves = curves_of(points, x)
     everywhere = list(itertools.chain(*curves.values()))
     kinds = list(dict.fromkeys(placed.axis for placed in everywhere))
+    lines = _limit_lines(limits, kinds)
     figure = Figure((9.5, 0.5 + 3.8 * len(kinds)), layout="constrained")
     styles = dict(zip(curves, _styles(), strict=False))
     for row, kind in zip(figure.subplots(len(kinds), 2, squeeze=False), kinds, strict=True):
@@ -49,20 +92,38 @@ def plot_curves(points: Iterable[Point], path: FilePath | None = None, *, x: str
             axes.set(xlabel=_AXIS_LABELS.get(kind, _literal(kind)), ylabel=f"{name} error rate", yscale="log")
             for index, (label, curve) in enumerate(shown.items()):
                 _draw_rates(axes, curve, rate, styles[label], arrow=0.3 + 0.4 * (1 - index / len(shown)))
+            for _, axis, level, style in lines:
+                if axis == kind:
+                    axes.axvline(level, **style)
             _frame(axes, [placed.point for placed in everywhere if placed.axis == kind], rate)
     entries = [(Line2D([], [], **style), label) for label, style in styles.items()]
+    entries += [(Line2D([], [], **style), label) for label, _, _, style in lines]
     if any(not placed.point.frame_errors for placed in everywhere):
-        entries.append((Line2D([], [], **_LIMIT), "no errors: 95% interval's upper end"))
+        entries.append((Line2D([], [], **_UPPER_END), "no errors: 95% interval's upper end"))
     if any(placed.point.unfinished for placed in everywhere):
         entries.append((Line2D([], [], **_RING), "frames cut off by the limit of iterations"))
     _legend(figure, entries)
     return _saved(figure, path)
 
 
+@sharing(path=_PATH)
 def plot_positions(points: Iterable[Point], path: FilePath | None = None) -> Figure:
-    """The mean number of wrong bits in each section of the frame, with a line for each point that has any.
+    """Draw the mean number of wrong bits in each section of the frame, for each point that has any.
 
     It shows a window decoder's errors accumulate, and the weak end of a truncated code.
+
+    Args:
+        points: What `simulate` or `load_points` returned.
+        $path
+
+    Returns:
+        The Matplotlib figure.
+
+    Example:
+        >>> code = fd.ConvolutionalCode.random(3, 6, rows=48).truncated(960)
+        >>> points = fd.simulate(code, fd.MinSumDecoder(code), fd.BSC(0.05), max_frames=50)
+        >>> fd.plot_positions(points).axes[0].get_xlabel()
+        'Position in the frame (bits)'
     """
     listed = counted_points(points)
     labelled = list(zip(labels_of(listed), listed, strict=True))
@@ -106,6 +167,24 @@ def picture_format(path: FilePath) -> str:
     if extension not in FigureCanvasBase.get_supported_filetypes():
         raise ValueError(f"a picture's name must end in a type such as .png, .pdf or .svg, got {str(path)!r}")
     return extension
+
+
+def _limit_lines(limits: Any, kinds: list[str]) -> list[tuple[str, str, float, dict[str, Any]]]:
+    """The label, the x axis, the place on it and the style of each limit."""
+    if not isinstance(limits, Iterable):
+        raise TypeError(f"limits must be a list of channels, or a dict of them by label, got {limits!r}")
+    named = limits.items() if isinstance(limits, Mapping) else ((None, channel) for channel in limits)
+    lines = []
+    for index, (label, channel) in enumerate(named):
+        if not isinstance(channel, Limit):
+            raise TypeError(f"limits must hold instances of AWGN, BEC, BSC or QAM, got {channel!r}")
+        axis, level, _ = _place(channel, [], None)
+        if axis not in kinds:
+            raise ValueError(f"limits must lie on an x axis of the points, {kinds}, got {channel!r}")
+        color, dashes = ("0.15", "0.55")[index // len(_DASHES) % 2], _DASHES[index % len(_DASHES)]
+        label = channel_text(channel) if label is None else str(label)
+        lines.append((label, axis, level, {"color": color, "linestyle": dashes, "linewidth": 1}))
+    return lines
 
 
 def _styles() -> Iterable[dict[str, Any]]:

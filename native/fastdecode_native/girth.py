@@ -104,6 +104,8 @@ def _meetings(graph: LiftedGraph, edge: int, half: int, work: CycleSearch) -> in
 
 @inline
 def _swap_columns(graph: LiftedGraph, a: int, b: int) -> None:
+    if graph.column[a] == graph.column[b]:
+        return
     graph.column[a], graph.column[b] = graph.column[b], graph.column[a]
     for edge, other in ((a, b), (b, a)):
         node = graph.column[edge]
