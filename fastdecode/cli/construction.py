@@ -21,9 +21,6 @@ from fastdecode.codes.convolutional import ConvolutionalCode
 from fastdecode.formats.matrix import Table, ask_for_format, naming
 from fastdecode_native.arrays import Counts
 
-_MOST_USUAL_COUNT, _MOST_UNIFORM_COUNT = 3, 8
-"""Published protographs have up to three parallel edges, or more of one or two sizes, as in [[4, 4]]."""
-
 
 class Protograph(NamedTuple):
     """The counts of edges `[B0, B1, ...]`, and the columns of each position that are not sent."""
@@ -144,7 +141,7 @@ class Construction:
             return chain.rate_matched(_punctured(codes, self.period, codes[0].n))
         if drawn and (found := self.protograph()) and self.lift is not None:
             chain = ConvolutionalCode.from_protograph(found.components, self.lift, seed, circulant, girth)
-            return chain.rate_matched(_lifted(found.punctured, self.lift))
+            return chain.rate_matched(tables.lifted_columns(found.punctured, self.lift))
         return self._of_shifts()
 
     @property
@@ -195,11 +192,10 @@ class Construction:
             raise ValueError(
                 f"{path}: each cell of a protograph is one count of edges, from 0 on; {as_shifts}"
             )
-        most, kinds = counts.max(), len(np.unique(counts[counts > 0]))
-        if self.code_format is None and most > (_MOST_USUAL_COUNT if kinds > 2 else _MOST_UNIFORM_COUNT):
+        if self.code_format is None and tables.look_like_shifts(counts):
             warnings.warn(
                 f"{path}: its entries are read as counts of edges, which {ask_for_format('txt')} confirms, "
-                f"but {most} is unusually many; {as_shifts}",
+                f"but {counts.max()} is unusually many; {as_shifts}",
                 stacklevel=2,
             )
         return counts
@@ -233,7 +229,9 @@ class Construction:
                 chain = ConvolutionalCode.from_partition(cells[0], cells[1], lift)
             else:
                 chain = ConvolutionalCode.from_shifts(cells, lift)
-        return chain.rate_matched(_lifted(_punctured(found, self.period, cells[0].shape[1]), lift))
+        return chain.rate_matched(
+            tables.lifted_columns(_punctured(found, self.period, cells[0].shape[1]), lift)
+        )
 
 
 def takes_construction(command: Callable[..., int | None]) -> Callable[..., int | None]:
@@ -269,7 +267,3 @@ def _punctured(parts: list[Any], period: int | None, columns: int) -> Counts:
         for d, part in enumerate(step)
     ]
     return np.unique(np.concatenate(places)).astype(np.int64)
-
-
-def _lifted(columns: Counts, lift: int) -> Counts:
-    return (columns[:, None] * lift + np.arange(lift)).ravel()

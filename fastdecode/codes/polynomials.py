@@ -8,6 +8,9 @@ import numpy as np
 
 from fastdecode.codes.matrix import MOST_MEMORY
 
+POWER = 987_000_000
+"""D^e passes through a reader of numbers as this plus e, so that a size line or a label stays as it is."""
+
 _VARIABLE = "[DdXx]"
 
 _RAISED = "⁰¹²³⁴⁵⁶⁷⁸⁹⁻"
@@ -75,8 +78,8 @@ def with_exponents(table: Any) -> Any:
     ]
 
 
-def as_numbers(line: str, offset: int) -> str:
-    """A `tightened` line of a printed matrix, with `offset` + e for each D^e. Words stay as they are."""
+def as_numbers(line: str) -> str:
+    """A `tightened` line of a printed matrix, with `POWER` + e for each D^e. Words stay as they are."""
     if "\\" in line:
         line = re.sub(r"\\(?:begin|end)\{\w+\}(?:\{[lcr]+\})?|\\left|\\right", "", line)
         line = line.replace("\\\\", ";").replace("&", " ")
@@ -91,7 +94,7 @@ def as_numbers(line: str, offset: int) -> str:
             if _LISTED.fullmatch(text):  # only to check the limit
                 powers_in(re.sub(r"\d+", r"D^\g<0>", text) if "+" in text else "1")
             elif _LIKE_POLYNOMIAL.search(text):
-                return "+".join(str(offset + power) for power in powers_in(text))
+                return "+".join(str(POWER + power) for power in powers_in(text))
         except ValueError:
             if not has_words:  # a slip of the pen must not turn a row into a title
                 raise

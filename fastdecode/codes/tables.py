@@ -16,6 +16,9 @@ from fastdecode.codes.circulants import expand
 from fastdecode.codes.matrix import MOST_BITS, MOST_MEMORY, check_size, same_shape
 from fastdecode_native.arrays import Counts
 
+_MOST_PARALLEL, _MOST_UNIFORM = 3, 8
+"""Published protographs have up to three parallel edges, or more of one or two sizes, as in [[4, 4]]."""
+
 
 def expand_table(table: Any, lift: int) -> sp.csr_matrix:
     """The matrix of one table of shifts."""
@@ -61,6 +64,24 @@ def delays_of(shifts: Counts, partition: Any) -> Counts:
     several = ((given > 1) & (needed > 0))[..., None]
     each[several & (shifts >= 0)] = delays[several & (delays >= 0)]
     return each
+
+
+def lifted_columns(blocks: Any, lift: int) -> Counts:
+    """All the columns of these block columns."""
+    return (np.array(blocks, np.int64)[:, None] * lift + np.arange(lift)).ravel()
+
+
+def look_like_counts(cells: Counts, lift: int) -> bool:
+    """Whether shifts seem to count edges: they are all 0 or 1, or so small that they close 4-cycles."""
+    most, table = cells.max(), cells[..., 0]
+    if cells.min() < 0 or not 1 <= most <= min(_MOST_PARALLEL, lift - 2):
+        return False
+    return bool(most == 1 or (len(table) > 1 and len(set(table[0] - table[-1])) < table.shape[1]))
+
+
+def look_like_shifts(counts: Counts) -> bool:
+    """Whether counts of edges are too large or too varied for a protograph."""
+    return bool(counts.max() > (_MOST_PARALLEL if len(np.unique(counts[counts > 0])) > 2 else _MOST_UNIFORM))
 
 
 def _shifts(name: str, table: Any, lift: int) -> Counts:

@@ -55,18 +55,14 @@ def load_chain(path: FilePath) -> ConvolutionalCode:
     code = load(path, transpose=False)
     chain = code.chain if isinstance(code, Code) else code
     if chain is None:
-        raise ValueError(
-            f"{path}: this matrix has no period; use Code.load, and ConvolutionalCode.from_cut to find one"
-        )
+        raise ValueError(f"{path}: this matrix has no period; ConvolutionalCode.from_cut may find one")
     return chain
 
 
 def load_table(source: FilePath | bytes, meaning: Any, **options: Any) -> Table:
     """The table in a file of any format, or in its content, whose numbers have this `meaning`."""
-    given, name = (
-        _options(**options)._replace(meaning=meaning),
-        "the text" if isinstance(source, bytes) else source,
-    )
+    given = _options(**options)._replace(meaning=meaning)
+    name = "the text" if isinstance(source, bytes) else source
     with naming(name):
         try:
             data = source if isinstance(source, bytes) else packing.contents(as_path("path", source))
@@ -94,9 +90,7 @@ def save(code: Code | ConvolutionalCode, path: FilePath, format: str | None = No
         with atomic_write(path) as file:
             return code_file.write(file, code)
     if not isinstance(code, Code):
-        raise ValueError(
-            f"format {format!r} cannot hold an endless code; use 'json', or cut it to a length n"
-        )
+        raise ValueError(f"format {format!r} cannot hold an endless code; use 'json', or cut it to a length")
     if len(code.shortened):
         warnings.warn(f"format {format!r} drops the shortening; 'json' keeps it", stacklevel=3)
     if len(code.punctured) and format != "qc":

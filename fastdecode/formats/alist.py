@@ -1,13 +1,14 @@
 """MacKay's alist format: the sizes, the degrees, each column's rows, then each row's columns."""
 
 import contextlib
+import itertools
 from typing import Any, BinaryIO
 
 import numpy as np
 from numpy.typing import NDArray
 
 from fastdecode.formats.indices import read_lists
-from fastdecode.formats.matrix import Matrix, Unreadable, check_size, from_entries, lists_of
+from fastdecode.formats.matrix import Matrix, Unreadable, check_size, from_entries
 from fastdecode.formats.rows import Rows
 
 
@@ -109,14 +110,15 @@ def _with_degrees(rows: Rows) -> Matrix:
 
 def write(file: BinaryIO, matrix: Matrix) -> None:
     """Lists are padded with zeros, as MacKay's own programs expect."""
-    sides = [lists_of(matrix.H.T), lists_of(matrix.H)]
+    sides = [matrix.H.T.tocsr().tolil().rows, matrix.H.tolil().rows]
     degrees = [[len(entries) for entries in side] for side in sides]
     lines = [matrix.H.shape[::-1], [max(side) for side in degrees], *degrees]
-    for numbers in lines:
-        file.write(_line(numbers))
-    for side, largest in zip(sides, lines[1], strict=True):
-        for entries in side:
-            file.write(_line([entry + 1 for entry in entries] + [0] * (largest - len(entries))))
+    lists = (
+        [entry + 1 for entry in entries] + [0] * (largest - len(entries))
+        for side, largest in zip(sides, lines[1], strict=True)
+        for entries in side
+    )
+    file.writelines(f"{' '.join(map(str, numbers))}\n".encode() for numbers in itertools.chain(lines, lists))
 
 
 def _listed(
@@ -138,10 +140,6 @@ def _listed(
     if from_zero and values[places[:ones]].max(initial=0) < len(by_row):
         return places, 0
     return np.flatnonzero(values), 1
-
-
-def _line(numbers: Any) -> bytes:
-    return f"{' '.join(map(str, numbers))}\n".encode()
 
 
 def _check_degrees(rows: Rows, by_column: NDArray[Any], by_row: NDArray[Any], lines: NDArray[Any]) -> None:

@@ -5,69 +5,58 @@ import warnings
 
 import numpy as np
 
-from fastdecode.codes import polynomials
+from fastdecode.codes.polynomials import POWER, as_numbers, tightened
 from fastdecode.formats import shifts
 from fastdecode.formats.literals import with_bracketed_cells
 from fastdecode.formats.matrix import Options, Table, Unreadable, ask_for_format, refuse_cells
 from fastdecode.formats.rows import Rows
 from fastdecode.formats.text import without_comments
 
-_POWER = 987_000_000
-"""D^e passes through the reader of numbers as this plus e, so that a size line or a label stays as it is."""
-
 
 def spelt(text: str, options: Options) -> str:
     """With each cell of several numbers, and each polynomial, spelt as a sum of numbers."""
-    if options.meaning == "counts":
+    if options.meaning in (None, "counts"):
         return text
-    lines = polynomials.tightened(text).split("\n")
+    lines = without_comments(text := tightened(text)).split("\n")
     for index, line in enumerate(lines if options.meaning == "powers" else ()):
         try:
-            code = without_comments(line)
-            lines[index] = polynomials.as_numbers(code, _POWER) + line[len(code) :]
+            lines[index] = as_numbers(line)
         except ValueError as error:
             raise Unreadable(str(error), index + 1) from None
-    if str(_POWER)[:4] in (text := "\n".join(lines)):
-        return text
-    pairs = re.findall(r"[-\d,]*\d,\d[-\d,]*", without_comments(text))
-    if (
-        len(pairs) > 1
-        and all(re.fullmatch(r"[1-9]\d*,0", pair) for pair in pairs)
-        and re.search('[;\t"]', text)
-    ):
-        warnings.warn(
-            f"{pairs[0]} is read as one number; write two as {pairs[0].replace(',', '+')}", stacklevel=2
-        )
-    return _with_one_separator(with_bracketed_cells(text, eager=True), options.format)
+    if re.search(rf"^(?:.*=)?[^A-Za-z\n]*{POWER // 10**5}\d{{5}}", bare := "\n".join(lines), re.MULTILINE):
+        return bare
+    pairs = re.findall(r"[-\d,]*\d,\d[-\d,]*", bare) if re.search('[;\t"]', bare) else []
+    if len(pairs) > 1 and all(re.fullmatch(r"[1-9]\d*,0", pair) for pair in pairs):
+        warnings.warn(f"{pairs[0]} is read as one number; write two as {pairs[0][:-2]}+0", stacklevel=2)
+    return _with_one_separator(with_bracketed_cells(bare, eager=True), options.format)
 
 
 def read(rows: Rows, options: Options) -> Table:
     """Below a size line if there is one. Counts under the header of a table of shifts are shifts."""
-    top, width, form = rows[0].tolist(), len(rows[min(1, len(rows) - 1)]), options.format
-    fits = len(top) in (2, 3) and sorted(top[:2]) == sorted([len(rows) - 1, width]) and rows.first(1).is_plain
-    doubt, could_be_row = None, len(top) == width and form != "qc"
-    if could_be_row and form:
-        fits = False
-    elif could_be_row and fits and (options.transpose is not None or len(rows) < width):
-        fits, doubt = False, f"its first line is read as a row, which {ask_for_format('txt')} confirms"
-        doubt += f"; if it states the size, pass {ask_for_format('qc')}"
-    if options.meaning in ("counts", "shifts") and form not in ("txt", "csv") and shifts.has_header(rows):
-        stated = top[2] == options.lift or not (could_be_row or rows.size_lines())
-        if stated or (fits and options.meaning == "shifts" and options.lift is None):
-            return shifts.table_of(rows, options.lift)
-    if options.meaning == "counts" and width > 4 and rows.is_numbered():
-        fits = True  # the column numbers that pandas writes
-    if not (above := rows.size_lines() or int(fits)) and len(top) in (2, 3) and len(top) != width:
-        raise Unreadable(
-            f"if this line states the size, it does not fit the {len(rows) - 1} rows of {width} below",
-            rows.lines[0],
-        )
-    rows = rows.after(above)
-    cells = rows.cells()
-    if options.meaning == "powers" and (cells // 10**6 == _POWER // 10**6).any():
-        bare = np.where(cells < _POWER, cells, 0).max(axis=2)
-        refuse_cells(bare, bare > 1, rows.lines, "among powers of D, a bare number must be 0 or 1")
-        cells = np.where(cells >= _POWER, cells - _POWER, np.where(cells == 1, 0, -1))
+    top, width = rows[0].tolist(), len(rows[min(1, len(rows) - 1)])
+    meaning, form, doubt = options.meaning, options.format, None
+    sides = sorted([len(rows) - 1, width]) if len(rows) > 1 else None
+    sized = len(top) in (2, 3) and sorted(top[:2]) == sides and rows.first(1).is_plain
+    could_be_row = len(top) == width and form != "qc"
+    # Such a line is no row if it would leave the code without a message.
+    if sized and could_be_row and (form or options.transpose is not None or len(rows) < width):
+        doubt = f"its first line is read as a row, which {ask_for_format('txt')} confirms"
+        sized, doubt = False, None if form else f"{doubt}; if it states the size, pass {ask_for_format('qc')}"
+    headed = meaning in ("counts", "shifts") and form not in ("txt", "csv") and shifts.has_header(rows)
+    if headed and (top[2] == options.lift or ((sized or not could_be_row) and not rows.size_lines())):
+        return shifts.table_of(rows, options.lift)
+    printed = meaning == "powers" and (rows.values // 10**6 == POWER // 10**6).any()
+    numbered = rows.is_numbered() and (printed or (meaning == "counts" and width > 4))
+    if not (above := rows.size_lines() or int(sized or numbered)) and width != len(top) in (2, 3):
+        cause = f"if this line states the size, it does not fit the {len(rows) - 1} rows of {width} below"
+        raise Unreadable(cause, rows.lines[0])
+    cells, lines = rows.after(above).cells(), rows.lines[above:]
+    if printed:
+        bare = np.where(cells < POWER, cells, 0).max(axis=2)
+        refuse_cells(bare, bare > 1, lines, "among powers of D, a bare number must be 0 or 1")
+        cells = np.where(cells >= POWER, cells - POWER, np.where(cells == 1, 0, -1))
+    if meaning == "shifts" and not above and shifts.ends_in_puncture_line(cells, lines):
+        return Table(cells[:-1], None, np.flatnonzero(cells[-1, :, 0] == 0), doubt)
     return Table(cells, doubt=doubt)
 
 
@@ -80,14 +69,10 @@ def _with_one_separator(text: str, format: str | None) -> str:
     for name, separator in ("txt", " "), ("csv", ","):
         table = [[re.findall(r"-?\d+", cell) for cell in line.split(separator)] for line in body]
         cells = [cell for row in table for cell in row]
-        sound = len(set(map(len, table))) == 1 and all(
-            len({*cell} - {"-1"} or {0}) == len(cell) for cell in cells
-        )
-        merits[name] = name == format, sound, min(map(len, cells)) > 1
+        distinct = all(len({*cell} - {"-1"} or {0}) == len(cell) for cell in cells)
+        merits[name] = name == format, distinct and len(set(map(len, table))) == 1, min(map(len, cells)) > 1
     if merits["txt"] == merits["csv"]:
-        cause = (
-            f"if spaces part the cells, pass {ask_for_format('txt')}; if commas do, {ask_for_format('csv')}"
-        )
-        raise Unreadable(cause)
+        spaces, commas = map(ask_for_format, merits)
+        raise Unreadable(f"if spaces part the cells, pass {spaces}; if commas do, {commas}")
     within = r"(?<=\d), ?(?=\d)" if merits["txt"] > merits["csv"] else r"(?<=\d) (?=\d)"
     return re.sub(r"(?m)^.*,.*", lambda line: re.sub(within, "+", line[0]), text)

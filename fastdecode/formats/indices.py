@@ -1,12 +1,18 @@
 """A matrix as the places of its ones: index pairs, triplets, or a list of columns for each row."""
 
+import re
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from fastdecode.formats.matrix import Matrix, Unreadable, from_entries
+from fastdecode.formats.matrix import Matrix, Unreadable, check_size, from_entries
 from fastdecode.formats.rows import Rows
+from fastdecode.formats.text import read_rows, without_comments
+
+PCHK_MAGIC = b"\x80P\0\0"
+
+_LABEL = re.compile(r"^([ \t]*\d+):", re.MULTILINE)
 
 
 def read_entries(rows: Rows, width: int) -> Matrix:
@@ -38,6 +44,40 @@ def read_lists(rows: Rows, length: int | None = None) -> Any:
     places, owners = rows.values[listed], rows.row_of_each_value()[listed]
     shape = len(rows), length or int(places.max(initial=first)) + 1 - first
     return from_entries(owners + first, places, shape, rows.line_of_each_value()[listed], first)
+
+
+def is_printout(text: str) -> bool:
+    """Whether the first line that starts with a number is like `0: 2 5 6`, as Neal's programs print."""
+    first = re.search(r"^[ \t]*\d+(:?)", text, re.MULTILINE)
+    return bool(first and first[1] and "[" not in text and _LABEL.match(text.rstrip().rpartition("\n")[2]))
+
+
+def read_printout(text: str) -> Matrix:
+    """Columns count from where the rows do. The last column that is listed is taken to be the last of H."""
+    rows = read_rows(_LABEL.sub(r"\1 ", without_comments(text)))
+    labels, first = rows.values[rows.starts[:-1]], int(rows.values[0] == 1)
+    if (wrong := np.flatnonzero(labels != first + np.arange(len(rows)))).size:
+        raise Unreadable(f"expected row {first + wrong[0]}, got {labels[wrong[0]]}", rows.lines[wrong[0]])
+    listed = np.ones(len(rows.values), np.bool_)
+    listed[rows.starts[:-1]] = False
+    columns, lines = rows.values[listed], rows.line_of_each_value()[listed]
+    shape = len(rows), int(columns.max(initial=0)) + 1 - first
+    return Matrix(from_entries(rows.row_of_each_value()[listed] + first, columns, shape, lines, first))
+
+
+def read_pchk(data: bytes) -> Matrix:
+    """Neal's 32-bit integers: the mark, the sizes, each row's negated number before its columns, and 0."""
+    words = np.frombuffer(data, "<i4", len(data) // 4)
+    if len(data) % 4 or len(words) < 4 or words[-1] != 0:
+        raise Unreadable("the .pchk file is cut short: it does not end with 0")
+    height, width = words[1:3].tolist()
+    body = words[3:-1]
+    starts_row = body < 0
+    check_size(height, width, len(body) - int(starts_row.sum()))
+    if len(body) and not starts_row[0]:
+        raise Unreadable("the .pchk file is damaged: a column comes before the first row")
+    rows = -body[starts_row].astype(np.int64)[np.cumsum(starts_row) - 1]
+    return Matrix(from_entries(rows[~starts_row], body[~starts_row], (height, width), first=1))
 
 
 def _first_index(rows: Rows, length: int | None) -> int:

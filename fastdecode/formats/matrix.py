@@ -15,8 +15,6 @@ MOST_SIDE = 2**24
 """Rows, and columns."""
 MOST_ONES = 2**27
 
-ASK_FOR_LIFT = "if it is a table of shifts, give the block size Z as lift=Z (--lift Z)"
-
 
 class Unreadable(ValueError):
     """What is wrong with a file, and in which line if it has lines."""
@@ -114,12 +112,8 @@ def from_entries(
     """The CSR matrix with ones at these places, which count from `first` and stand in these lines."""
     if values is not None:
         kept = values != 0
-        rows, columns, values, lines = (
-            rows[kept],
-            columns[kept],
-            values[kept],
-            lines if lines is None else lines[kept],
-        )
+        rows, columns, values = rows[kept], columns[kept], values[kept]
+        lines = None if lines is None else lines[kept]
     check_size(*shape, len(rows))
     for name, indices, size in (("row", rows, shape[0]), ("column", columns, shape[1])):
         outside = (indices < first) | (indices >= size + first)
@@ -172,10 +166,3 @@ def refuse_cells(
         place = f"row {row + 1}, column {column + 1}" if lines is None else f"column {column + 1}"
         cause = f"{rule}, got {table[row, column]} in {place}{hint and '; '}{hint}"
         raise Unreadable(cause, None if lines is None else lines[row])
-
-
-def lists_of(H: Any) -> list[list[int]]:
-    """The columns of each row, counted from 0."""
-    H = H.tocsr().sorted_indices()
-    indices, starts = H.indices.tolist(), H.indptr.tolist()
-    return [indices[starts[row] : starts[row + 1]] for row in range(H.shape[0])]

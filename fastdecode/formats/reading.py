@@ -7,20 +7,20 @@ import scipy.sparse as sp
 
 from fastdecode.codes.code import Code
 from fastdecode.codes.convolutional import ConvolutionalCode
+from fastdecode.files import text_decoder
 from fastdecode.formats import (
     arrays,
     code_file,
     coupled,
-    csc_json,
+    indices,
     matlab,
     matlab73,
     matrix_market,
-    neal,
-    nr,
     octave,
     packing,
     sections,
     shifts,
+    standards,
     tables,
     text,
     workbook,
@@ -46,34 +46,34 @@ _UNREAD = {
 def read(data: bytes, options: Options) -> Matrix | Table | Code | ConvolutionalCode:
     if data.startswith(packing.ZIP_MAGIC):
         return _from_archive(data, options)
-    if matlab.recognises(data) or data.startswith(matlab73.MAGIC):
-        return _from_array(
-            (matlab if matlab.recognises(data) else matlab73).read(data, options.variable), "mat", options
-        )
+    if (array := matlab_variable(data, options.variable)) is not None:
+        return _from_array(array, "mat", options)
     if data.startswith(arrays.NPY_MAGIC):
         options.refuse("an array", "variable")
         return _from_array(arrays.read_npy(data), "npy", options)
-    if data.startswith(neal.MAGIC):
+    if data.startswith(indices.PCHK_MAGIC):
         options.refuse("a .pchk file", "lift", "variable", format="pchk")
-        return neal.read(data)
+        return indices.read_pchk(data)
     for (offset, magic), kind in _UNREAD.items():
         if data.startswith(magic, offset) and (not offset or b"\0" in data[:offset]):
             raise Unreadable(f"this is {kind}")
     content = text.decode(data)
     start = content.lstrip()[:20].lower()
     is_json = start.startswith("{") and not (options.meaning and re.match(r"[{\s]*\d", start))
-    if f'"{code_file.FORMAT}"' in content[:1000] or (is_json and '"colptr"' not in content):
-        options.refuse("a code file", "lift", "variable", format="json")
-        return code_file.read(content)
-    if is_json:
-        options.refuse("compressed-column JSON", "variable", format="json")
-        return csc_json.read(content, options)
+    if is_json or f'"{code_file.FORMAT}"' in content[:1000]:
+        return code_file.read(content, options)
     if start.startswith(matrix_market.BANNER):
         options.refuse("a Matrix Market file", *["lift"] * (not options.meaning), "variable", format="mtx")
         return matrix_market.read(content)
-    if octave.recognises(content):
-        return _from_array(octave.read(content, options.variable), "mat", options)
     return _from_lines(content, options)
+
+
+def matlab_variable(data: bytes, variable: str | None, usual: str = "H") -> Any:
+    """A dense or sparse array from any file that MATLAB or Octave saves variables in, or else None."""
+    if matlab.recognises(data) or data.startswith(matlab73.MAGIC):
+        return (matlab if matlab.recognises(data) else matlab73).read(data, variable, usual)
+    is_octave = octave.recognises(text.plain(text_decoder(data).decode(data[:8000])))
+    return octave.read(text.decode(data), variable, usual) if is_octave else None
 
 
 def _from_archive(data: bytes, options: Options) -> Matrix | Table:
@@ -102,7 +102,7 @@ def _from_array(array: Any, container: str, options: Options) -> Matrix | Table:
         return Table(Rows.of(array).cells())
     if options.lift is not None:
         table = shifts.checked(Table(Rows.of(array).cells(), options.lift))
-        return shifts.expanded(table)._replace(doubt=tables.doubt_of(table, options))
+        return tables.of_shifts(table, options.format == "qc")
     try:
         return Matrix(from_dense(array))
     except Unreadable as error:
@@ -112,18 +112,16 @@ def _from_array(array: Any, container: str, options: Options) -> Matrix | Table:
 def _from_lines(content: str, options: Options) -> Matrix | Table:
     if options.format not in (None, *FORMATS):
         raise Unreadable(f"format={options.format!r} was given, but this is a table of numbers")
-    if options.format == "5g" or (options.format is None and not options.meaning and nr.recognises(content)):
+    if options.format == "5g" or (not (options.format or options.meaning) and standards.is_5g(content)):
         options.refuse("a 5G base graph", "variable")
-        return nr.read(content, options.lift)
-    if neal.is_printout(content):
+        return standards.read_5g(content, options.lift)
+    if indices.is_printout(content):
         options.refuse("a list of columns for each row", "lift", "variable", format="rows")
-        return neal.read_printout(content)
+        return indices.read_printout(content)
     bits = options.lift is None and not options.meaning and options.format in (None, "txt", "csv")
     bits = bits or (options.meaning == "counts" and bool(re.search(r"^[01]{3}", content, re.MULTILINE)))
     try:
-        rows = sections.chosen_rows(
-            coupled.spelt(content, options) if options.meaning else content, options, bits
-        )
+        rows = sections.chosen_rows(coupled.spelt(content, options), options, bits)
     except Unreadable as error:
         if options.meaning or not re.search(r"\b[Dx] ?\^|1 ?\+ ?[Dx]", content):
             raise

@@ -5,14 +5,14 @@ from collections.abc import Sequence
 from typing import Any, BinaryIO
 
 import numpy as np
-from numpy.typing import NDArray
 
 from fastdecode.codes.circulants import expand, find_circulants
-from fastdecode.formats.matrix import ASK_FOR_LIFT, Matrix, Table, Unreadable, check_size, refuse_cells
+from fastdecode.codes.tables import look_like_counts
+from fastdecode.formats.matrix import Matrix, Table, Unreadable, check_size, refuse_cells
 from fastdecode.formats.rows import Rows
+from fastdecode_native.arrays import Counts
 
-_MOST_PARALLEL = 3
-"""The edges between two nodes of the usual protographs, such as AR4JA."""
+ASK_FOR_LIFT = "if it is a table of shifts, give the block size Z as lift=Z (--lift Z)"
 
 
 def has_header(rows: Rows) -> bool:
@@ -44,7 +44,7 @@ def table_of(rows: Rows, lift: int | None) -> Table:
         sized = rows.size_lines()
         rows = rows.after(sized)
         cells = rows.cells()
-        height = len(cells) - (not sized and _ends_in_puncture_line(cells, rows.lines, lift))
+        height = len(cells) - (not sized and ends_in_puncture_line(cells, rows.lines, lift))
     sent, several = cells[height:, :, 0], (cells[height:, :, 1:] >= 0).any(axis=2)
     rule = "a puncture line holds 1 (sent) or 0 (punctured) for each block column"
     refuse_cells(sent, (sent != 0) & (sent != 1) | several, rows.lines[height:], rule)
@@ -63,26 +63,10 @@ def checked(table: Table, lines: Sequence[int] | None = None) -> Table:
     return table
 
 
-def expanded(table: Table) -> Matrix:
-    cells, lift, (rows, columns, _) = table.cells, table.lift or 1, np.nonzero(table.cells >= 0)
-    H = circulants(rows, columns, cells[cells >= 0], lift, cells.shape[:2])
-    return Matrix(H, np.add.outer(np.multiply(table.punctured, lift), np.arange(lift)).ravel())
-
-
-def circulants(
-    rows: NDArray[Any], columns: NDArray[Any], shifts: NDArray[Any], lift: int, blocks: Any
-) -> Any:
+def circulants(rows: Counts, columns: Counts, shifts: Counts, lift: int, blocks: Any) -> Any:
     """The matrix with these shifts in these blocks, if it is within the limits."""
     check_size(blocks[0] * lift, blocks[1] * lift, len(shifts) * lift)
     return expand(rows, columns, shifts, lift, blocks)
-
-
-def look_like_counts(cells: NDArray[Any], lift: int) -> bool:
-    """No block of zeros, and nothing but 0 and 1, or numbers so small that as shifts they close 4-cycles."""
-    most, table = cells.max(), cells[..., 0]
-    if cells.min() < 0 or not 1 <= most <= min(_MOST_PARALLEL, lift - 2):
-        return False
-    return bool(most == 1 or (len(table) > 1 and len(set(table[0] - table[-1])) < table.shape[1]))
 
 
 def write(file: BinaryIO, matrix: Matrix) -> None:
@@ -90,9 +74,7 @@ def write(file: BinaryIO, matrix: Matrix) -> None:
     sent = ~np.isin(np.arange(matrix.H.shape[1]), matrix.punctured)
     common = math.gcd(*matrix.H.shape, *np.flatnonzero(np.diff(sent)) + 1)
     if (found := find_circulants(matrix.H, (common, common))) is None or len(found.missing):
-        raise ValueError(
-            "format 'qc' needs a matrix of shifted identity blocks, and this is none; use 'alist'"
-        )
+        raise ValueError("format 'qc' needs shifted identity blocks, and this matrix has none; use 'alist'")
     height, width = (side // found.size for side in matrix.H.shape)
     check_size(height, width, height * width)
     cells = np.full((height, width), "-1", object)
@@ -105,20 +87,16 @@ def write(file: BinaryIO, matrix: Matrix) -> None:
         np.savetxt(file, sent[None, :: found.size], "%d")
 
 
-def _ends_in_puncture_line(cells: NDArray[Any], lines: list[int], lift: int) -> bool:
-    """With no header to count the rows, only a blank line tells a puncture line from shifts of 0 and 1."""
-    table, gaps = cells[..., 0], np.diff(lines)
-    if (
-        len(table) < 2
-        or (table[-1].min(), table[-1].max()) not in ((0, 1), (1, 1))
-        or cells[-1, :, 1:].max(initial=-1) >= 0
-    ):
+def ends_in_puncture_line(cells: Counts, lines: list[int], lift: int | None = None) -> bool:
+    """With no header, only a blank line tells one from shifts of 0 and 1. With `lift`, a doubt is refused."""
+    last, gaps = cells[-1], np.diff(lines)
+    if len(cells) < 2 or last.max() != 1 or last[:, 0].min() < 0 or (last[:, 1:] >= 0).any():
         return False
-    if (apart := bool(gaps[-1] > gaps[:-1].max(initial=1))) or look_like_counts(cells, lift):
+    if (apart := bool(gaps[-1] > gaps[:-1].max(initial=1))) or not lift or look_like_counts(cells, lift):
         return apart
-    header = f"{table.shape[1]} {{}} {lift}"
+    header = f"{cells.shape[1]} {{}} {lift}"
     raise Unreadable(
         f"this could be a puncture line or a row of shifts; settle it with the header "
-        f"'{header.format(len(table) - 1)}' for the first or '{header.format(len(table))}' for the second",
+        f"'{header.format(len(cells) - 1)}' for the first or '{header.format(len(cells))}' for the second",
         lines[-1],
     )

@@ -5,16 +5,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from fastdecode.formats import alist, dvb, indices, shifts
-from fastdecode.formats.matrix import (
-    ASK_FOR_LIFT,
-    Matrix,
-    Options,
-    Table,
-    Unreadable,
-    ask_for_format,
-    from_dense,
-)
+from fastdecode.codes.tables import lifted_columns, look_like_counts
+from fastdecode.formats import alist, indices, shifts, standards
+from fastdecode.formats.matrix import Matrix, Options, Table, Unreadable, ask_for_format, from_dense
 from fastdecode.formats.rows import Rows
 
 
@@ -52,9 +45,8 @@ def read(rows: Rows, options: Options) -> Matrix:
         return otherwise(rows, error, format)
     if rows.open_ended and format != "alist" and not (shifts.has_header(rows) or rows.size_lines()):
         doubt = f"every line ends with an empty cell, and the table is read as {len(rows[0])} columns"
-        return matrix._replace(
-            doubt=f"{doubt}; fill the last if it belongs, or pass {ask_for_format(format)}"
-        )
+        remedy = f"fill the last if it belongs, or pass {ask_for_format(format)}"
+        return matrix._replace(doubt=f"{doubt}; {remedy}")
     return matrix
 
 
@@ -75,36 +67,38 @@ def otherwise(rows: Rows, error: Unreadable, tried: str = "txt") -> Matrix:
         raise error
     readings = {
         f"if it is {AS_PROTOGRAPH}": even and least >= 0 and most < 10 and rows.is_plain,
-        ASK_FOR_LIFT: even,
+        shifts.ASK_FOR_LIFT: even,
         f"if it is {AS_POLYNOMIALS}": even,
         f"if each line lists the columns of a row, pass {ask_for_format('rows')}": not sized and most > 2,
         f"if it holds DVB's addresses, pass {ask_for_format('dvb')}": least >= 0 and most >= 360,
     }
     each = widths[0] if even else f"{widths.min()} to {widths.max()}"
-    found = f"{len(body)} lines of {each} numbers from {least} to {most}{' below their size' * bool(sized)}"
-    found = (
-        f"{error}; the file has {found}" if tried != "alist" and even else f"this layout is unknown: {found}"
+    found = f"{len(body)} line{'s' * (len(body) > 1)} of {each} cells, from {least} to {most}"
+    kind = "this looks like a protograph" if even and 0 <= least <= most <= 3 else "this layout is unknown"
+    cause = f"{error if tried != 'alist' and even else kind}; the table has {found}"
+    raise Unreadable(
+        "; ".join([cause, *filter(readings.get, readings)]), error.line if str(error) in cause else None
     )
-    raise Unreadable("; ".join([found, *filter(readings.get, readings)]), error.line if even else None)
 
 
 def _as_indices(rows: Rows) -> Matrix | None:
     """The matrix, if the numbers are indices that leave no row or column of it empty."""
     if rows.values.max() < 2 or not rows.is_plain or len(rows.values) == len(rows):
         return None
-    if dvb.standard_length(rows) and len(rows.values) < rows.values.max() / 2:
-        return dvb.read(rows, None, None)
+    if standards.dvb_length(rows) and len(rows.values) < rows.values.max() / 2:
+        return standards.read_dvb(rows, None, None)
     widths = np.diff(rows.starts)
     like_shifts = (widths == widths[0]).all() and len(rows) <= widths[0]
     for format in ("pairs", "triplets", "rows"):
         if (matrix := _full_matrix(format, rows)) is None:
             continue
-        what = _WITHOUT_LIFT[format][0]
+        ask = f"if this is {_WITHOUT_LIFT[format][0]}, pass {ask_for_format(format)}"
         if like_shifts:
-            raise Unreadable(f"if this is {what}, pass {ask_for_format(format)}; {ASK_FOR_LIFT}")
+            raise Unreadable(f"{ask}; {shifts.ASK_FOR_LIFT}; if it is {AS_PROTOGRAPH}")
         if format == "pairs" and matrix.H.shape[0] == matrix.H.shape[1] and _full_matrix("rows", rows):
-            lists = f"if it lists two indices for each row or column, pass {ask_for_format('rows')}"
-            raise Unreadable(f"if this is {what}, pass {ask_for_format(format)}; {lists}")
+            raise Unreadable(
+                f"{ask}; if it lists two indices for each row or column, {ask_for_format('rows')}"
+            )
         return matrix
     width = int(widths[-1])
     narrow = len(rows) > _LEAST_ENTRIES and (widths == width).all() and rows.values.min() >= 0
@@ -151,22 +145,22 @@ def _usual_format(rows: Rows, lift: int | None) -> str:
 
 def _read_as(format: str, rows: Rows, options: Options) -> Matrix:
     if format == "qc":
-        table = shifts.table_of(rows, options.lift)
-        return shifts.expanded(table)._replace(
-            doubt=None if shifts.has_header(rows) else doubt_of(table, options)
-        )
+        return of_shifts(shifts.table_of(rows, options.lift), options.format or shifts.has_header(rows))
     if not rows.is_plain:
         line = rows.line_of_each_value()[rows.further_shifts[0, 0]]
         raise Unreadable("a cell holds a fraction or several numbers", line)
     if format == "dvb":
-        return dvb.read(rows, options.lift, options.n)
+        return standards.read_dvb(rows, options.lift, options.n)
     what, reader = _WITHOUT_LIFT[format]
     options.refuse(what, "lift")
     return reader(rows)
 
 
-def doubt_of(table: Table, options: Options) -> str | None:
-    if options.format == "qc" or not shifts.look_like_counts(table.cells, table.lift or 1):
-        return None
-    read = f"each 0 is read as an identity block, which {ask_for_format('qc')} confirms"
-    return f"{read}, but the table looks like a protograph; if it is {AS_PROTOGRAPH}"
+def of_shifts(table: Table, declared: object) -> Matrix:
+    """With a doubt if the table looks like a protograph, and nothing has `declared` that it is none."""
+    cells, lift, (rows, columns, _) = table.cells, table.lift or 1, np.nonzero(table.cells >= 0)
+    H = shifts.circulants(rows, columns, cells[cells >= 0], lift, cells.shape[:2])
+    doubt = f"each 0 is read as an identity block, which {ask_for_format('qc')} confirms"
+    doubt += f", but the table looks like a protograph; if it is {AS_PROTOGRAPH}"
+    punctured = lifted_columns(table.punctured, lift)
+    return Matrix(H, punctured, doubt if not declared and look_like_counts(cells, lift) else None)

@@ -1,30 +1,21 @@
 """Reading lines of whole numbers as people, spreadsheets, NumPy and MATLAB write them."""
 
-import json
+import functools
 import re
 from array import array
 from dataclasses import replace
 from itertools import chain, pairwise
-from typing import Any
+from typing import TypeAlias
 
 import numpy as np
 
 from fastdecode.files import text_decoder
-from fastdecode.formats.cells import (
-    SEVERAL_SHIFTS,
-    Lines,
-    cells_of,
-    has_decimal_commas,
-    integers,
-    is_title,
-    number_in,
-    separator_of,
-    with_tabbed_cells,
-    with_whole_cells,
-)
 from fastdecode.formats.literals import numbered_lines
 from fastdecode.formats.matrix import MOST_ONES, MOST_SIDE, Unreadable
 from fastdecode.formats.rows import Rows
+
+Lines: TypeAlias = list[tuple[int, str]]
+"""Each with its number in the file."""
 
 _PLAIN = {
     **str.maketrans("\u2212\u2013\u2014\u00a0\u202f\u3000\r", "---   \n", "\ufeff\u200b\x1a"),
@@ -35,6 +26,15 @@ COMMENT = re.compile(r'(?:^"(?=[#%]))?(?:#(?!N/A|[A-Z/0]{3,12}[!?])|%|//|```).*'
 _SPARE_LINES = 2**10
 _LEAST_ENTRY_BYTES = 8
 """Only a list of entries has more lines than an alist, and so many different entries take this much room."""
+_WORDS = {"true": 1, "false": 0, "-": -1}
+_LARGEST = 2**31 - 1
+_WIDE_GAP = re.compile(r"\d(?:\t| +-|  )[ \t]*-?\d|-1 \d")
+"""White space that cannot lie within a cell."""
+_QUOTED_NUMBERS = re.compile(r'" *(-?\d+(?:(?: *[,;] *| +)\d+)+) *"')
+_QUOTED_COMMA = "\0"
+"""Stands for a comma within quotes until the line is split."""
+_SEVERAL_SHIFTS = re.compile(r"\d{1,18}(?: *[+,&/] *\d{1,18})+")
+_WRITE_SUMS = "write several shifts in a cell as 0+3"
 
 
 def plain(text: str) -> str:
@@ -60,37 +60,15 @@ def decode(data: bytes) -> str:
     return text
 
 
-def read_json(text: str) -> Any:
-    try:
-        return json.loads(text)
-    except json.JSONDecodeError as error:
-        raise Unreadable(f"the JSON is damaged: {error.msg} (column {error.colno})", error.lineno) from None
-    except RecursionError:
-        raise Unreadable("the JSON is nested too deeply") from None
-
-
-def count_in(fields: dict[str, Any], name: str) -> int:
-    value = fields.get(name)
-    if type(value) is not int or not 1 <= value <= MOST_SIDE:
-        raise Unreadable(f"{name!r} must be an integer from 1 to {MOST_SIDE}, got {repr(value)[:20]}")
-    return value
-
-
-def integers_in(values: Any, name: str) -> Any:
-    if not isinstance(values, list) or not all(type(i) is int and 0 <= i < 2**31 for i in values):
-        raise Unreadable(f"{name!r} must list integers from 0 to {2**31 - 1}")
-    return np.array(values, np.int64)
-
-
 def read_rows(text: str, digits_are_bits: bool = False) -> Rows:
     """Every line of numbers, without comments, titles, and the labels of a spreadsheet.
 
     With `digits_are_bits`, a file of nothing but 0 and 1 needs no separators.
     """
     stripped = ((number, line.strip()) for number, line in numbered_lines(without_comments(text)))
-    lines = [(number, with_whole_cells(line)) for number, line in stripped if line]
-    separator = separator_of(lines)
-    pairs = pairwise(chain((cells_of(line, separator) for _, line in lines), [[]]))
+    lines = [(number, _with_whole_cells(line)) for number, line in stripped if line]
+    separator = _separator_of(lines)
+    pairs = pairwise(chain((_cells_of(line, separator) for _, line in lines), [[]]))
     top = next((i for i, (cells, below) in enumerate(pairs) if not _is_heading(cells, below)), None)
     if top is None:
         raise Unreadable("it holds no numbers")
@@ -99,8 +77,8 @@ def read_rows(text: str, digits_are_bits: bool = False) -> Rows:
     if digits_are_bits and (bits := _bit_rows(lines)):
         return bits
     if separator is None:
-        lines = with_tabbed_cells(lines)
-    labelled = cells_of(heading, separator)[:1] == [""] and _labels_rows(lines, separator)
+        lines = _with_tabbed_cells(lines)
+    labelled = _cells_of(heading, separator)[:1] == [""] and _labels_rows(lines, separator)
     rows = _parsed(lines, separator, skipped=max(labelled, _margin(lines, separator)))
     named = heading.count(separator or " ") >= len(rows[0]) - 1
     return replace(
@@ -109,30 +87,28 @@ def read_rows(text: str, digits_are_bits: bool = False) -> Rows:
 
 
 def _parsed(lines: Lines, separator: str | None, skipped: int) -> Rows:
-    decimal_commas = has_decimal_commas(lines, separator)
+    decimal_commas = _has_decimal_commas(lines, separator)
     values, further, starts, numbers = array("i"), array("q"), array("q", [0]), []
     for number, line in lines:
-        cells = cells_of(line, separator)[skipped:]
+        cells = _cells_of(line, separator)[skipped:]
         if "+" in line or "&" in line or "/" in line or not decimal_commas:
             for column, cell in enumerate(cells):
-                if SEVERAL_SHIFTS.fullmatch(cell):
+                if _SEVERAL_SHIFTS.fullmatch(cell):
                     cells[column], *others = re.findall(r"\d+", cell)
                     further.extend(item for other in others for item in (len(values) + column, int(other)))
         if cells:
-            values.extend(integers(cells, number))
+            values.extend(_integers(cells, number))
             starts.append(len(values))
             numbers.append(number)
     if not numbers:
         raise Unreadable("it holds no numbers")
-    return Rows(
-        np.frombuffer(values, np.int32), np.array(starts), numbers, np.array(further, np.int64).reshape(-1, 2)
-    )
+    return Rows(np.frombuffer(values, np.int32), np.array(starts), numbers, np.array(further).reshape(-1, 2))
 
 
 def _is_heading(cells: list[str], below: list[str]) -> bool:
-    if set(cells) == {"-"} or _is_numbering(cells):  # a row of units, or the rule under a table's head
+    if set(cells) == {"-"} or (cells[:2] == ["", "0"] and counts_up(cells[1:])):  # a rule, or pandas' header
         return True
-    several = sum(bool(SEVERAL_SHIFTS.fullmatch(cell)) for cell in cells[:100])
+    several = sum(bool(_SEVERAL_SHIFTS.fullmatch(cell)) for cell in cells[:100])
     numbers = sum(number_in(cell) is not None for cell in cells[:100])
     if not numbers and len(below) not in (0, len(cells)) and all("/" in cell for cell in cells):
         return True  # rates, such as 3/4, since a row of shifts is as wide as the next
@@ -145,33 +121,32 @@ def _is_heading(cells: list[str], below: list[str]) -> bool:
 
 def _refuse_empty_column(heading: str, lines: Lines, separator: str | None) -> None:
     """A separator at the end of each line means nothing, unless the column after it has a name."""
-    names = cells_of(heading, separator) if separator else heading.split("\t")
+    names = _cells_of(heading, separator) if separator else heading.split("\t")
     if len(names) < 3 or not all(names[1:]) or (separator and lines[0][1].count(separator) < len(names) - 1):
         return
     if "\t" in lines[0][1] or separator:
-        filled = max(len(cells_of(line, separator)) for _, line in lines)
+        filled = max(len(_cells_of(line, separator)) for _, line in lines)
         if filled < len(names):
             cause = f"column {len(names)} has the name {names[-1][:20]!r} but no numbers"
             raise Unreadable(f"{cause}; fill it or delete it", lines[0][0])
 
 
-def _is_numbering(cells: list[str]) -> bool:
-    """Whether this is the header `,0,1,2` of a table with an index."""
-    return len(cells) > 1 and cells == ["", *map(str, range(len(cells) - 1))]
+def counts_up(words: list[str]) -> bool:
+    """Whether these number some rows or columns, from 0 or from 1."""
+    return any(list(map(number_in, words)) == list(range(first, first + len(words))) for first in (0, 1))
 
 
 def _labels_rows(lines: Lines, separator: str | None) -> bool:
     """Whether the first cells are names or row numbers, given a blank corner."""
-    firsts = [cells[0] for _, line in lines if (cells := cells_of(line, separator))]
-    numbers = [number_in(cell) for cell in firsts]
-    return set(numbers) == {None} or any(numbers == list(range(i, len(firsts) + i)) for i in (0, 1))
+    firsts = [cells[0] for _, line in lines if (cells := _cells_of(line, separator))]
+    return set(map(number_in, firsts)) == {None} or counts_up(firsts)
 
 
 def _margin(lines: Lines, separator: str | None) -> int:
     """The empty columns to the left of a table."""
     if separator is None or not lines[0][1].lstrip('"').startswith(separator):
         return 0
-    rows = (cells_of(line, separator) for _, line in lines)
+    rows = (_cells_of(line, separator) for _, line in lines)
     return min(next((i for i, cell in enumerate(cells) if cell), 0) for cells in rows if cells)
 
 
@@ -191,3 +166,105 @@ def _bit_rows(lines: Lines) -> Rows | None:
     values = np.frombuffer(b"".join(rows), np.uint8) - np.uint8(ord("0"))
     numbers = [number for number, _ in lines[bool(sizes) :]]
     return Rows(values.astype(np.int32), np.cumsum([0, *map(len, rows)]), numbers)
+
+
+def _separator_of(lines: Lines) -> str | None:
+    """What parts the cells of the last lines; None for white space, within whose cells commas may stand."""
+    sample = [line.rstrip(",;") or line for _, line in lines[-5:]]
+    mark = next((mark for mark in ";|," if any(mark in line for line in sample)), None)
+    if mark == "," and any(re.search(r"\d, ?\d", line) and _WIDE_GAP.search(line) for line in sample):
+        return None
+    return mark
+
+
+def _cells_of(line: str, separator: str | None) -> list[str]:
+    line = line.replace('"', "").replace("'", "").rstrip(",;| \t")
+    if separator is None or separator not in line:
+        cells = line.split()
+    else:
+        cells = [cell.strip() for cell in line.removeprefix("|").split(separator)]
+    return [cell.replace(_QUOTED_COMMA, ",") for cell in cells] if _QUOTED_COMMA in line else cells
+
+
+def _with_whole_cells(line: str) -> str:
+    """Numbers that share their quotes stay in one cell, unless the quotes are round the whole row."""
+    if "+" in line:
+        line = re.sub(r"(?<=\d) \+ (?=\d)", "+", line)
+    if '"' not in line or _QUOTED_NUMBERS.fullmatch(line.strip(",; \t")):
+        return line
+    return _QUOTED_NUMBERS.sub(
+        lambda cell: re.sub(r"[ ,;]+", "+", re.sub(r",(?=\d)", _QUOTED_COMMA, cell[1])), line
+    )
+
+
+def _with_tabbed_cells(lines: Lines) -> Lines:
+    """Where tabs part the cells of a table of shifts, spaces may part the shifts of a cell."""
+    body = [line for _, line in lines[len(lines) > 2 :]]  # the first may be a header
+    if len({line.count("\t") for line in body}) != 1 or body[0].count("\t") < 2:
+        return lines
+    cells = [re.split(r",? +", cell.strip()) for line in body for cell in line.split("\t")]
+    several = [cell for cell in cells if len(cell) > 1]
+    if not several or not all("".join(cell).isdigit() and len(set(cell)) == len(cell) for cell in several):
+        return lines
+    layouts = {tuple(len(cell.split()) for cell in line.split("\t")) for line in body}
+    if len(layouts) == 1 and not any(", " in line for line in body):
+        if {shift for cell in several for shift in cell} == {"0", "1"}:
+            return lines
+        cause = f"both tabs and spaces part the numbers; use only one of them, or {_WRITE_SUMS}"
+        raise Unreadable(cause, lines[-len(body)][0])
+    return [
+        (number, re.sub(r"(?<=\d),? +(?=\d)", "+", line) if "\t" in line else line) for number, line in lines
+    ]
+
+
+def _has_decimal_commas(lines: Lines, separator: str | None) -> bool:
+    """Whether any commas within cells are those of whole numbers such as `1,0`, and do not list shifts."""
+    unclear = None
+    for number, line in lines:
+        if _QUOTED_COMMA in line or (separator != "," and "," in line):
+            cells = _cells_of(line, separator)
+            if any(
+                "," in cell and _SEVERAL_SHIFTS.fullmatch(cell) and not re.fullmatch(r"\d+,0+", cell)
+                for cell in cells
+            ):
+                return False
+            if not unclear and any(cell.lstrip("-").isdigit() for cell in cells[1:]):
+                found = (cell for cell in cells if re.fullmatch(r"(?:[2-9]|\d\d+),0", cell))
+                unclear = next(((cell, number) for cell in found), None)
+    if unclear:
+        raise Unreadable(f"{unclear[0]!r} could be one number or two shifts; {_WRITE_SUMS}", unclear[1])
+    return True
+
+
+def _integers(cells: list[str], line: int) -> "array[int]":
+    try:
+        return array("i", map(int, cells))
+    except (ValueError, OverflowError):
+        numbers = list(map(number_in, cells))
+    for column, number in enumerate(numbers):
+        if number is None or not number.is_integer() or abs(number) > _LARGEST:
+            got = repr(cells[column][:20]) if cells[column] else "an empty cell"
+            rule = f"at most {_LARGEST}" if number and number.is_integer() else "a whole number"
+            hint = " (a comment starts with #)" if is_title(cells) else ""
+            if re.fullmatch(r"\d+(?: +\d+)+", cells[column]):
+                hint = f"; part all cells alike, and {_WRITE_SUMS}"
+            elif not cells[column]:
+                hint = "; write 0 for a zero, or -1 for a block of zeros in a table of shifts"
+            raise Unreadable(f"expected {rule} in column {column + 1}, got {got}{hint}", line)
+    return array("i", map(int, numbers))  # type: ignore[arg-type]
+
+
+def is_title(cells: list[str]) -> bool:
+    """Whether words outnumber numbers; a row with one slip of the pen is not a title."""
+    words = [word for cell in cells for word in cell.split()]
+    if len(words) == 1 and sum(map(words[0].count, "01")) > len(words[0]) / 2:
+        return False
+    return not words or sum(number_in(word) is not None for word in words) < len(words) / 2
+
+
+@functools.lru_cache(64)
+def number_in(cell: str) -> float | None:
+    try:
+        return float(_WORDS.get(cell.lower(), cell.replace(",", ".")))
+    except ValueError:
+        return None

@@ -86,6 +86,7 @@ POLYNOMIALS = [
             xlsx(H=[["1 + D", 0, 1], ["D^2", "D + D^4 + D^12", "D"]]),
         )
     ),
+    ("3 0 -1", [[3, 0, -1]]),
     *(
         (content, SINGLE)
         for content in (

@@ -246,3 +246,35 @@ def test_a_separator_at_the_end_of_every_line_may_hide_a_column_and_gets_a_warni
     with pytest.warns(UserWarning, match='ends with an empty cell.*3 columns.*format="txt"') as caught:
         assert load("1,0,1,\n0,1,1,\n").n == 3
     assert caught[0].filename.endswith("conftest.py")
+
+
+PROTOGRAPH = np.array([[1, 0, 0, 0, 2], [0, 1, 1, 1, 3], [0, 1, 2, 2, 1]])
+
+
+@pytest.mark.parametrize("table", [PROTOGRAPH, np.minimum(PROTOGRAPH, 1), np.array([[1, 1, 1]])])
+@pytest.mark.parametrize("save", [lines, lambda B: lines([B.shape, *B]), lambda B: written(np.save, B)])
+def test_a_protograph_that_is_read_as_shifts_gets_a_warning(load, recwarn, table, save):
+    assert np.array_equal(load(save(table), lift=31, format="qc").H.toarray(), circulants(table, 31))
+    assert not recwarn
+    with pytest.warns(UserWarning, match="looks like a protograph.*--component"):
+        assert np.array_equal(load(save(table), lift=31).H.toarray(), circulants(table, 31))
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        (lines([(5, 3), *PROTOGRAPH]), "looks like a protograph; the table has 3 lines of 5 .*--component"),
+        (lines(PROTOGRAPH), "got 2 in column 5.*protograph.*--component"),
+        (written(np.save, PROTOGRAPH), "got 2 in row 1, column 5.*protograph.*--component"),
+        ("3 3\n", "looks like a protograph"),
+        ("4 2\n0 -1 11 2\n3 10 -1 0\n", "layout is unknown.*lift=Z"),
+        ("1 5 9 12\n2 7 20\n3 5 8 19\n", 'layout is unknown.*3 lines of 3 to 4 .*format="rows"'),
+        ("2 7 20\n1 5 9 12\n3 5 8 19 21\n", 'layout is unknown.*format="rows"'),
+        ("2 20\n1 5 9 12\n3 5 8 19 21\n4 6 7\n", 'layout is unknown.*format="rows"'),
+        ("1+D^3 1+D\n", "--polynomials"),
+    ],
+)
+def test_a_refusal_says_what_was_found_and_what_would_read_it(load, content, cause):
+    with pytest.raises(ValueError, match=cause) as refusal:
+        load(content)
+    assert "alist" not in str(refusal.value)

@@ -92,3 +92,10 @@ def test_files_of_version_1_still_open():
     assert (cut.boundary, cut.H.shape) == ("terminated", (8, 12))
     for chain in (cut.chain, fd.ConvolutionalCode.load(VERSION_1 / "endless.json")):
         assert [part.toarray().tolist() for part in chain.components] == components
+
+
+def test_a_table_of_shifts_keeps_several_in_a_cell(tmp_path):
+    code = fd.Code.from_shifts([[[0, 7], 2, -1, 14], [6, [0, 15], 0, [1, 3, 9]]], 16)
+    code.save(tmp_path / "code.qc")
+    assert (tmp_path / "code.qc").read_text() == "4 2 16\n\n0+7 2 -1 14\n6 0+15 0 1+3+9\n"
+    assert not (fd.Code.load(tmp_path / "code.qc").H != code.H).nnz

@@ -1,5 +1,7 @@
 """The standards' tables: made-up ones against plain loops, and real ones against published points."""
 
+import warnings
+
 import numpy as np
 import pytest
 import scipy.sparse as sp
@@ -61,6 +63,20 @@ def accumulated(addresses, n, group):
 def test_address_tables_of_the_standards_lengths(load, n, k):
     addresses = dvb_addresses(n, k)
     assert (accumulated(addresses, n, 360) != load(lines(addresses, "\t")).H).nnz == 0
+
+
+@pytest.mark.parametrize(("n", "k"), [(16200, 7200), (64800, 16200), (64800, 32400), (64800, 54000)])
+@pytest.mark.parametrize("missing", [1, 2])
+def test_an_address_table_with_lines_missing(load, recwarn, n, k, missing):
+    addresses = dvb_addresses(n, k)
+    assert load(lines(addresses)).H.shape == (n - k, n) and not recwarn
+    del addresses[5 : 5 + missing]
+    with (
+        pytest.raises((UserWarning, ValueError), match="--code-format dvb"),
+        warnings.catch_warnings(action="error"),
+    ):
+        load(lines(addresses))
+    assert load(lines(addresses), format="dvb", n=n).n == n and not recwarn
 
 
 def test_an_address_table_of_another_length(load):

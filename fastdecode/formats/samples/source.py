@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
-from fastdecode.formats import arrays, matlab, matlab73, octave, packing, text
+from fastdecode.formats import arrays, packing
 from fastdecode.formats.matrix import Unreadable, naming
+from fastdecode.formats.reading import matlab_variable
 from fastdecode.formats.samples import appearance
 from fastdecode.formats.samples.input import PIECE, Input
 from fastdecode.formats.samples.kinds import (
@@ -200,13 +201,7 @@ class Source:
         data, variable = self.input.whole(), self.reading.variable
         if self.format == Format.npz:
             array = arrays.read_npz(packing.unzip(data), variable, arrays.SAMPLES)
-        elif data.startswith(matlab73.MAGIC):
-            array = matlab73.read(data, variable, arrays.SAMPLES)
-        elif matlab.recognises(data):
-            array = matlab.read(data, variable, arrays.SAMPLES)
-        elif octave.recognises(content := text.decode(data)):
-            array = octave.read(content, variable, arrays.SAMPLES)
-        else:
+        elif (array := matlab_variable(data, variable, arrays.SAMPLES)) is None:
             raise Unreadable("this is not a MAT-file of version 5 or later, nor one of Octave's text files")
         if sp.issparse(array):
             packing.check_bytes(math.prod(array.shape), "the sparse array unpacks to")

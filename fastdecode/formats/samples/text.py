@@ -10,13 +10,19 @@ import numpy as np
 from fastdecode.files import text_decoder
 from fastdecode.formats.matrix import Unreadable
 from fastdecode.formats.samples.kinds import NoBit, look_like_llrs, misfit
-from fastdecode.formats.samples.margins import COMPLEX, SEPARATORS, WRAPPING, Margins
-from fastdecode.formats.text import plain, without_comments
+from fastdecode.formats.text import counts_up, is_title, plain, without_comments
 from fastdecode_native.arrays import Samples
 
 _LONG_LINE = 2**12
 _LONGEST_WORD = 2**24
 
+_WRAPPING = str.maketrans("[]\"'", "    ")
+_SEPARATORS = str.maketrans(",;|", "   ")
+_COMPLEX = re.compile(r"\d\.? ?[-+] ?[\d.]{1,30}(?:[eE][-+]?\d+)?[ij]\b")
+_CORNER = re.compile(r'(?:"")?([,;\t])(?=[^,;\t]*[^,;\s])')
+_COUNTER = r"(\d{1,9})(?:\.0*(?:[eE]\+00)?)?"
+_LEAST_COUNTED = 4
+"""So many rows count up by chance too seldom to matter."""
 _CONTROL = re.compile(r"[\x00-\x08\x0b\x0e-\x1f\x7f]")
 _LINE_END = re.compile(r"(?<![,; \t])[,; \t]+$", re.MULTILINE)
 _EMPTY_CELL = re.compile(r"(?:^|[,;])[ \t]*[,;]", re.MULTILINE)
@@ -47,7 +53,7 @@ class TextReader:
         """Whether the numbers are LLRs. The first of them settle it, if the caller has not."""
         self.width: int | None = None
         """The count of numbers in the first line."""
-        self._margins = Margins(frame)
+        self._margins = _Margins(frame)
         self._decimal_commas: bool | None = None
         self._literal = False
         """In `[1 0; 0 1]`, unlike in a table, what lies between semicolons is more than one number."""
@@ -57,7 +63,7 @@ class TextReader:
         for block in _blocks(pieces):
             text = without_comments(block)
             self._literal = self._literal or "[" in text
-            text = _with_decimal_points(self._margins.removed(text, line), line).translate(WRAPPING)
+            text = _with_decimal_points(self._margins.removed(text, line), line).translate(_WRAPPING)
             first = self._decimal_commas is None
             if text.strip():
                 if first:
@@ -76,7 +82,7 @@ class TextReader:
                 raise Unreadable("a cell is empty", line + text.count("\n", 0, gap.start()))
             if ";" in text and not self._literal and (split := _SPLIT_CELL.search(text)):
                 raise _grouped(split, line)
-        text = text.translate(SEPARATORS)
+        text = text.translate(_SEPARATORS)
         for word, bit in _WORDS.items():
             text = text.replace(word, bit)
         digits = text.encode().translate(None, b" \t\n")
@@ -88,7 +94,7 @@ class TextReader:
             values = np.array(words, np.float64)
         except ValueError:
             index = next(index for index, word in enumerate(words) if not _is_number(word))
-            symbols = COMPLEX.search(" ".join(words[max(0, index - 1) : index + 2])[:200])
+            symbols = _COMPLEX.search(" ".join(words[max(0, index - 1) : index + 2])[:200])
             rule = "a real number, not a complex symbol (demodulate first)" if symbols else "a number"
             raise _complaint(text, line, index, rule) from None
         if self.llr is None:
@@ -101,6 +107,65 @@ class TextReader:
             error = _complaint(text, line, *wrong)
             raise error if self.llr else NoBit(str(error), error.line, np.where(runs, 0, values))
         return values if self.llr else values.astype(np.uint8)
+
+
+class _Margins:
+    """Blanks out titles, and a first column that counts up or has no name, as pandas and R write it."""
+
+    def __init__(self, frame: int | None) -> None:
+        self._frame = frame
+        self._label: re.Pattern[str] | None = None
+        self._heading = ""
+        self._settled, self._within_line = False, False
+
+    def removed(self, block: str, line: int) -> str:
+        """The next block of the text, which starts in this line."""
+        if not self._settled:
+            block = self._below_titles(block, line)
+        if self._label is None or not block:
+            return block
+        start = len(block.partition("\n")[0]) if self._within_line else 0
+        self._within_line = not block.endswith("\n")
+        for gap in re.compile(rf"{self._label.pattern}[,; \t]*\n", re.MULTILINE).finditer(block, start):
+            if gap[0].strip(",; \t\n"):
+                raise Unreadable("a cell is empty", line + block.count("\n", 0, gap.start()))
+        return block[:start] + self._label.sub("", block[start:])
+
+    def _below_titles(self, block: str, line: int) -> str:
+        lines = block.split("\n")
+        for index, content in enumerate(lines):
+            words, corner = _words(content), _CORNER.match(content)
+            above_labels = corner and corner[1] in "".join(lines[index + 1 : index + 2]).strip()
+            numbering = (len(words) > 2 or above_labels) and counts_up(words)
+            if _COMPLEX.search(content[:200]) or not (numbering or is_title(words)):
+                self._settled = True
+                self._find_labels([row for row in lines[index : index + 20] if row.strip()], line + index)
+                break
+            if words:
+                self._heading = content
+            lines[index] = ""
+        return "\n".join(lines)
+
+    def _find_labels(self, rows: list[str], line: int) -> None:
+        if corner := _CORNER.match(self._heading):
+            names, cells = (re.sub(r'"[^"]*"', "x", row).split(corner[1]) for row in (self._heading, rows[0]))
+            if len(names) == len(cells) and cells[0].strip():
+                self._label = re.compile(f"^[^\\n{corner[1]}]*{corner[1]}", re.MULTILINE)
+                return
+        rows = [row.replace('"', "").strip(",; \t") for row in rows]
+        one_too_many = len(rows) > 1 and len(_words(rows[0])) - 1 == self._frame
+        if "[" in rows[0] or not (len(rows) >= _LEAST_COUNTED or one_too_many):
+            return
+        firsts = [re.match(rf"{_COUNTER}[,;: \t]", row) for row in rows]
+        lasts = [re.search(rf"[,; \t]{_COUNTER}$", row[-30:]) for row in rows]
+        if counts_up([first[1] if first else "" for first in firsts]):
+            self._label = re.compile(r'^[ \t]*"?\d[\d.eE+]*"?[ \t]*[,;: \t]', re.MULTILINE)
+        elif counts_up([last[1] if last else "" for last in lasts]):
+            raise Unreadable("the last column counts the rows; delete it, or make it the first", line)
+
+
+def _words(line: str) -> list[str]:
+    return line.translate(_WRAPPING).translate(_SEPARATORS).split()
 
 
 def _blocks(pieces: Iterable[bytes]) -> Iterator[str]:
