@@ -109,6 +109,7 @@ _MODULES = {
 def __getattr__(name: str) -> Any:
     if name not in _MODULES:
         raise AttributeError(f"module 'fastdecode' has no attribute {name!r}")
+    importlib.import_module("fastdecode.compiling")  # it explains the wait at a first call
     value = globals()[name] = getattr(importlib.import_module(f"fastdecode.{_MODULES[name]}"), name)
     return value
 

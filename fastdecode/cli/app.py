@@ -51,7 +51,7 @@ def _overview(
 
 def run(arguments: Sequence[str]) -> int:
     try:
-        with _stopping_gently(), warnings.catch_warnings(), terminal.announcing_compilation():
+        with _stopping_gently(), warnings.catch_warnings():
             warnings.showwarning = lambda message, *_, **__: terminal.say(f"warning: {message}")
             warnings.simplefilter("ignore", DeprecationWarning)  # meant for developers
             parser = typer.main.get_command(app)

@@ -3,14 +3,11 @@
 import contextlib
 import json
 import sys
-import threading
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any, TextIO
 
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
-
-from fastdecode import compiling
 
 
 def say(message: str) -> None:
@@ -46,20 +43,3 @@ def progress_bar(title: str, total: int | None, wanted: bool = True) -> Iterator
     ) as bar:
         task = bar.add_task(title, total=total)
         yield lambda done: bar.update(task, completed=done)
-
-
-@contextlib.contextmanager
-def announcing_compilation() -> Iterator[None]:
-    """Explain the wait when the first kernel compiles, here or in a worker."""
-    first = threading.Lock()
-    watched = sys.stderr.isatty()  # asked now, since a progress bar replaces stderr
-
-    def announce() -> None:
-        if watched and first.acquire(blocking=False):
-            say("compiling kernels; later runs load them from the cache")
-
-    compiling.watchers.append(announce)
-    try:
-        yield
-    finally:
-        compiling.watchers.remove(announce)

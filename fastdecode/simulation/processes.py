@@ -104,7 +104,7 @@ def serve() -> NoReturn:
             os._exit(0)
 
     threading.Thread(target=listen, daemon=True).start()
-    compiling.watchers.append(lambda: reply(_COMPILING))
+    compiling.watchers[:] = [lambda: reply(_COMPILING)]  # the caller speaks for all its workers
     parcel = inbox.get()
     while True:
         reply(run("", inbox.get(), parcel))

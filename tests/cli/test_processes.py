@@ -22,8 +22,8 @@ pty = pytest.importorskip("pty")
 
 
 @contextlib.contextmanager
-def started(line, **options):
-    with subprocess.Popen([sys.executable, "-m", "fastdecode", *line.split()], **options) as process:
+def started(line, program=("-m", "fastdecode"), **options):
+    with subprocess.Popen([sys.executable, *program, *line.split()], **options) as process:
         try:
             yield process
         finally:
@@ -75,8 +75,9 @@ def test_memory_does_not_grow_with_the_file(run):
 def test_a_terminal_hears_of_compiling_and_sees_progress(run, tmp_path):
     leader, follower = pty.openpty()
     cold = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache"), "TERM": "xterm"}
+    impatient = "-c", "from fastdecode import cli, compiling; compiling.PATIENCE = 0.01; exit(cli.main())"
     seen = b""
-    with started("transmit repeat.txt -p 0.1 -o out", stderr=follower, env=cold) as process:
+    with started("transmit repeat.txt -p 0.1 -o out", impatient, stderr=follower, env=cold) as process:
         os.close(follower)
         with contextlib.suppress(OSError), open(leader, "rb", 0) as screen:
             while piece := screen.read(4096):
