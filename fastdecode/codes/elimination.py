@@ -9,6 +9,7 @@ and solved as gaps. A gap takes the deferred rows of one stretch of the band, so
 in the band's length.
 """
 
+import mmap
 from typing import Any
 
 import numpy as np
@@ -115,15 +116,11 @@ class Elimination:
 
     def _close_gap(self, spans: Counts, first: int, stop: int) -> Counts:
         """Find pivots for these rows in the columns `[first, stop)`, and return what remains of them."""
-        if len(spans) > MOST_GAP_ROWS:
-            raise ValueError(
-                f"the rank and the encoder of this code need a dense system of {len(spans)} rows, above the "
-                f"limit of {MOST_GAP_ROWS}; decoding and simulate(encode=False) need neither"
-            )
         no_row_ends = self._echelon.stop[first:stop] == self._echelon.start[first:stop]
         free = np.flatnonzero(no_row_ends & self._checked[first:stop])
         candidates = first + free[::-1][: 3 * len(spans) + SPARE_CANDIDATES]
         first = int(candidates[-1]) if len(candidates) < len(free) else first
+        _check_gap(len(spans), len(candidates))
         gap = Gap(self._echelon, spans, candidates, first, stop)
         gap.factor(FEW_ROWS, self._progress)
         if len(gap.parity):
@@ -153,6 +150,22 @@ class Elimination:
         last = spans[:, 1] - 1
         bits = unpack(self._echelon.mask[last, None], 64)
         return 64 * self._echelon.word[last].astype(np.int64) + 63 - bits[:, ::-1].argmax(axis=1)
+
+
+def _check_gap(rows: int, columns: int) -> None:
+    """Refuse a dense system before work on it starts, and not when memory runs out minutes later."""
+    # The factor L, and then U and the encoder's steps, for which tracemalloc shows 4 bits an entry.
+    size = rows * (columns + 4 * min(rows, columns)) // 8
+    cause = f"above the limit of {MOST_GAP_ROWS}"
+    if rows <= MOST_GAP_ROWS:
+        try:
+            return mmap.mmap(-1, max(size, 1)).close()  # only reserves the memory
+        except (OSError, OverflowError):
+            cause = f"whose {size / 1e9:.1f} GB are above this process's limit on memory"
+    raise ValueError(
+        f"the rank and the encoder of this code need a dense system of {rows} rows, {cause}; "
+        "decoding and simulate(encode=False) need neither"
+    )
 
 
 def _spans(rows: Steps) -> Counts:

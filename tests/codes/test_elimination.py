@@ -120,6 +120,17 @@ def test_too_large_a_gap_is_refused():
         code.encode([0] * 30)
 
 
+def test_a_gap_beyond_the_memory_is_refused_before_it_is_built():
+    code = fd.Code(np.random.default_rng(0).integers(0, 2, (60, 90)))
+    with with_gaps(ROW_BUDGET=0, FEW_ROWS=0):
+        with (
+            mock.patch("mmap.mmap", side_effect=OSError("Cannot allocate memory")),
+            pytest.raises(ValueError, match=r"system of \d+ rows, whose .* GB are above .* limit on memory"),
+        ):
+            code.encode([0] * 30)
+        assert code.k == 30
+
+
 def test_too_long_a_tail_is_refused_at_once():
     parts = [sp.eye(10, 40000), *[sp.csr_matrix((10, 40000))] * 999, sp.eye(10, 40000, 20)]
     chain = fd.ConvolutionalCode(parts)
