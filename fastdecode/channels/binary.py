@@ -83,4 +83,12 @@ class AWGN:
     def llr(self, output: ArrayLike) -> Samples:
         """2 y / sigma^2 for each amplitude y."""
         with np.errstate(over="ignore"):
-            return checks.llrs("output", output) * (2 / self.sigma**2)
+            return checks.llrs("output", output) * self._llr_per_amplitude
+
+    def _llr_received(self, sent: Bits, generator: np.random.Generator) -> Singles:
+        """`llr(transmit(sent, generator))` in one pass, for arguments that need no checks."""
+        return noisy_bpsk(sent, self.sigma, generator, self._llr_per_amplitude)
+
+    @property
+    def _llr_per_amplitude(self) -> float:
+        return 2 / self.sigma**2

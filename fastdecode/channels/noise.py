@@ -8,7 +8,7 @@ import numpy as np
 
 from fastdecode import checks
 from fastdecode_native.arrays import Bits, Singles, Words
-from fastdecode_native.noise import add_gaussians, bernoulli_words, noisy_symbols
+from fastdecode_native.noise import add_gaussians, bernoulli_words, new_chunk, noisy_symbols
 
 Seed: TypeAlias = np.random.Generator | np.random.SeedSequence | int | None
 
@@ -27,18 +27,18 @@ def bernoulli(p: float, shape: tuple[int, ...], generator: np.random.Generator) 
     return np.unpackbits(words.view(np.uint8), count=size, bitorder="little").reshape(shape)
 
 
-def noisy_bpsk(sent: Bits, sigma: float, generator: np.random.Generator) -> Singles:
-    """+1 for each 0 and -1 for each 1, plus Gaussian noise."""
+def noisy_bpsk(sent: Bits, sigma: float, generator: np.random.Generator, gain: float = 1.0) -> Singles:
+    """+1 for each 0 and -1 for each 1, plus Gaussian noise, and all times `gain`."""
     bits, received = checks.read_only(sent.reshape(-1)), np.empty(sent.size, np.float32)
     for part in _pieces(sent.size):
-        noisy_symbols(_seed(generator), bits[part], sigma, received[part])
+        noisy_symbols(_seed(generator), bits[part], sigma, gain, received[part], new_chunk())
     return received.reshape(sent.shape)
 
 
 def add_noise(values: Singles, sigma: float, generator: np.random.Generator) -> None:
     """Add Gaussian noise to a flat array, in place."""
     for part in _pieces(len(values)):
-        add_gaussians(_seed(generator), sigma, values[part])
+        add_gaussians(_seed(generator), sigma, values[part], new_chunk())
 
 
 def _pieces(size: int) -> list[slice]:

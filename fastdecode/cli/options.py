@@ -193,7 +193,7 @@ def decoder_options(text: str, endless: bool = False) -> Iterator[tuple[str, dic
     parameters = inspect.signature(build).parameters.values()
     known = [p.name for p in parameters if p.name not in ("code", "chain", "progress", *preset)]
     takes_any = any(p.kind == p.VAR_KEYWORD for p in parameters)
-    for item in filter(None, listed.split(",")):
+    for item in filter(None, re.split(r",(?![^(\[]*[)\]])", listed)):  # at the commas outside brackets
         option, equals, value = (part.strip() for part in item.partition("="))
         option = option.replace("-", "_")
         if not equals or not (option in known or takes_any):
@@ -206,7 +206,9 @@ def decoder_options(text: str, endless: bool = False) -> Iterator[tuple[str, dic
 
 
 def _value(text: str) -> Any:
-    """A number, true, false or none; else the text itself."""
+    """A number, true, false or none, or a list of them in brackets; else the text itself."""
+    if text[:1] + text[-1:] in ("()", "[]"):
+        return tuple(_value(item.strip()) for item in text[1:-1].split(","))
     for read in (int, float, lambda text: json.loads(text.lower().replace("none", "null"))):
         with contextlib.suppress(ValueError):
             return read(text)

@@ -17,6 +17,9 @@ from fastdecode.simulation.export import printable, row_of, save_csv
 from fastdecode.simulation.point import Point
 
 _HEADINGS = "decoder", "channel", "frames", "errors", "FER", "95% interval", "BER", "undetected", "Mbit/s"
+_LISTS = "position_errors", "stats", "failed_frames", "burst_lengths"
+"""JSON has these besides the columns of a CSV file."""
+_UNKNOWN = {"nan", "None"}
 
 
 @dataclass(frozen=True)
@@ -44,7 +47,7 @@ class Results:
 
     def show(self, points: list[Point]) -> None:
         if self.json:
-            extras = ({"position_errors": p.position_errors, "stats": p.stats} for p in points)
+            extras = ({name: getattr(point, name) for name in _LISTS} for point in points)
             terminal.print_json([row_of(point) | more for point, more in zip(points, extras, strict=True)])
             for note in _notes(points):
                 terminal.say(note)
@@ -100,16 +103,32 @@ def _table(points: list[Point]) -> str:
             *(str(point.undetected_errors), f"{point.mbit_per_s:.4g}"),
         )
         names = map(printable, (label, channel_text(point._settings.channel)))
-        rows.append([*names, *("-" if figure == "nan" else figure for figure in figures)])
-    if any(point.unfinished for point in points):
-        for row, cell in zip(rows, ["unfinished", *(point.unfinished for point in points)], strict=True):
-            row.insert(-1, str(cell))
+        rows.append([*names, *("-" if figure in _UNKNOWN else figure for figure in figures)])
+    for heading, cells in _optional_columns(points).items():
+        if set(cells) - _UNKNOWN:
+            for row, cell in zip(rows, [heading, *cells], strict=True):
+                row.insert(-1, "-" if cell in _UNKNOWN else cell)
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     layout = "  ".join(f"{{:{'<' if index < 2 else '>'}{width}}}" for index, width in enumerate(widths))
     return "\n".join(layout.format(*row) for row in rows)
 
 
+def _optional_columns(points: list[Point]) -> dict[str, list[str]]:
+    """Each is shown where some point has a figure for it."""
+    unfinished = [str(point.unfinished) for point in points]
+    return {
+        "iterations": [f"{point.mean_iterations:.1f}" for point in points],
+        "unproven": [str(point.unproven) for point in points],
+        "unfinished": unfinished if any(point.unfinished for point in points) else [],
+    }
+
+
 def _notes(points: list[Point]) -> Iterator[str]:
+    if any(point.unproven for point in points):
+        yield (
+            "Unproven counts the windows, or the exact decoder's frames, whose answer is a best guess. Such "
+            "a point is not an optimal decoder's: raise the decoder's option `effort`."
+        )
     if any(point.unfinished for point in points):
         yield (
             "Unfinished frames were still making progress at the decoder's limit of iterations. Where they "

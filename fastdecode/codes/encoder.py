@@ -8,7 +8,7 @@ import numpy as np
 from fastdecode import checks
 from fastdecode.codes.elimination import Elimination
 from fastdecode.codes.steps import unpack, words_for
-from fastdecode_native.arrays import Bits, Counts
+from fastdecode_native.arrays import Bits, Counts, aligned
 from fastdecode_native.encode import MANY_LANES, ONE_LANE, Rules, Steps, encode_frames
 
 WORK_PER_CALL = 1 << 27
@@ -46,7 +46,7 @@ class Encoder:
         """One codeword for each row of `messages`."""
         rules, n = self.rules, self._H.shape[1]
         lanes = MANY_LANES if len(messages) > 2 else ONE_LANE
-        state = np.zeros((rules.words, len(lanes)), np.uint64)
+        state = aligned(rules.words * len(lanes), np.uint64).reshape(-1, len(lanes))
         packed = np.empty((len(messages), words_for(n)), np.uint64)
         messages = checks.read_only(messages)
         size = len(lanes) * max(1, WORK_PER_CALL // (len(lanes) * (len(rules.steps.word) + n)))

@@ -116,6 +116,10 @@ class Decoder(ABC):
     _stats: tuple[str, ...]
     _frames_per_task = 1
     """How many frames `_decode` takes at a time: few enough to return within a fraction of a second."""
+    _lanes = 1
+    """How many frames it can decode side by side. `simulate` gives it at least so many at a time."""
+    _needs_llrs = False
+    """Whether its answer depends on the scale of the LLRs, so that a BSC's bits cannot stand for them."""
     _warned_of_bits = False
 
     def __init__(self, code: Code, threads: int = 1) -> None:

@@ -30,14 +30,15 @@ def curves_of(points: Iterable[Point], x: str | None = None) -> dict[str, list[P
     channels = [point._settings.channel for point in listed]
     places = {channel: _place(channel, channels, x) for channel in dict.fromkeys(channels)}
     curves: dict[str, list[Placed]] = {}
-    taken: dict[tuple[str, str, float], list[Settings]] = {}
+    taken: dict[tuple[str, str, float], list[Point]] = {}
     for point, label in zip(listed, labels_of(listed), strict=True):
         axis, level, family = places[point._settings.channel]
         if family and len({other for on, _, other in places.values() if on == axis}) > 1:
             label += f", {family}"
         rivals = taken.setdefault((label, axis, level), [])
-        rivals += [] if point._settings in rivals else [point._settings]
-        twin = rivals.index(point._settings)  # they differ in something that has no name
+        same = [rival._settings == point._settings and rival._agrees_with(point) for rival in rivals]
+        twin = [*same, True].index(True)  # The others differ in something that has no name.
+        rivals += [] if any(same) else [point]
         curves.setdefault(f"{label} ({twin + 1})" if twin else label, []).append(Placed(point, axis, level))
     return {label: sorted(curve, key=lambda placed: placed.x) for label, curve in curves.items()}
 
@@ -67,7 +68,8 @@ def channel_text(channel: KnownChannel) -> str:
 def _traits(settings: Settings) -> dict[str, Any]:
     traits = {"code": settings.code[:6], "n": settings.n, "k": settings.k, "decoder": settings.decoder}
     traits |= {"revision": settings.revision, "seed": settings.seed, "sampling": settings.sampling}
-    return traits | {"version": settings.fingerprint and settings.fingerprint[:6]} | settings.options
+    traits |= {"version": settings.fingerprint and settings.fingerprint[:6], "variant": settings.variant}
+    return traits | settings.options
 
 
 def _label(label: str, own: dict[str, Any], rivals: list[dict[str, Any]]) -> str:

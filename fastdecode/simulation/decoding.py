@@ -38,6 +38,11 @@ def decode(code: Code, decoder: Any, channel: Any, frames: Frames) -> Decoded:
     return Decoded(result.bits, result.valid, _proven(result), result.stats, compiling.clock() - before)
 
 
+def lanes_of(decoder: Any) -> int:
+    """How many frames it decodes side by side, as far as we know."""
+    return decoder._lanes if isinstance(decoder, Decoder) else 1
+
+
 def is_function(decoder: Any) -> bool:
     """A subclass of `Decoder` that has its own `__call__` is called like any other function."""
     return not isinstance(decoder, Decoder) or _overrides(decoder, "__call__")
@@ -58,11 +63,9 @@ def _call(code: Code, function: Any, llr: Samples, options: dict[str, Bits]) -> 
     before = compiling.clock()
     answer = function(llr, **options)
     seconds = compiling.clock() - before
-    optimal, stats = None, {}
-    if isinstance(answer, Result):
-        answer, optimal, stats = answer.bits, _proven(answer), answer.stats
+    optimal, stats = (_proven(answer), answer.stats) if isinstance(answer, Result) else (None, {})
     name = f"the result of the decoder {decoder_name(function)}"
-    bits = checks.bits(name, answer)
+    bits = checks.bits(name, answer.bits if isinstance(answer, Result) else answer)
     if bits.shape != llr.shape:
         raise ValueError(f"{name} must have all n bits of each frame, shape {llr.shape}, got {bits.shape}")
     return Decoded(bits, None, optimal, stats, seconds)
@@ -82,5 +85,5 @@ def _takes_bits(decoder: Any, channel: Any) -> bool:
     """Bits are quicker than LLRs, and say as much unless the decoder would have to guess the channel."""
     if type(channel) is not BSC or is_function(decoder) or _overrides(decoder, "decode_llr"):
         return False
-    guesses = getattr(decoder, "crossover", ...) is None
+    guesses = decoder._needs_llrs or getattr(decoder, "crossover", ...) is None
     return channel.p < 0.5 and not guesses and len(decoder.code._sent) == decoder.code.n

@@ -1,10 +1,12 @@
-"""A digest of all that a user's channel or decoder is made of, so that a store can tell two apart.
+"""A digest of what a user's channel or decoder is made of, for the edits that a replay would miss.
 
-It follows an object's state and class, and a function's bytecode, defaults, closure and the globals that
-it uses, as far as installed libraries. Comments, line numbers and addresses are left out, so it is the
-same in the next run of the same program. Where in doubt it errs towards calling two objects different.
+An edit may change the answer on one frame in a million, which no witness shows. So this follows an object's
+state and class, and a function's bytecode, defaults, closure and the globals that it uses, as far as
+installed libraries. What the code reads as it runs is left to the replay. Comments, line numbers and
+addresses are left out. Stored points are found by this digest, so it must stay the same for the same object.
 """
 
+import contextlib
 import copyreg
 import dis
 import functools
@@ -31,13 +33,6 @@ _BOOKKEEPING = {
     *("__builtins__", "__cached__", "__file__", "__loader__", "__path__", "__spec__", "__warningregistry__"),
 }
 """What Python itself keeps in classes and modules."""
-
-_READERS = {
-    *("open", "read_text", "read_bytes", "load", "loadtxt", "genfromtxt", "fromfile", "memmap", "loadmat"),
-    *("load_npz", "read_csv", "argv", "environ", "getenv", "subprocess", "popen", "CDLL", "cdll"),
-    *("eval", "exec", "globals", "import_module", "__import__"),
-}
-"""Names by which a function reaches for files, programs or code that cannot be followed."""
 
 
 class Fingerprint(NamedTuple):
@@ -109,17 +104,14 @@ class _Reader:
 
     def _used(self, code: types.CodeType, names: dict[str, Any]) -> Iterator[Any]:
         """The globals and the imports of a function, and of the functions inside it."""
-        self.unreadable += [f"uses `{name}` in {code.co_name}" for name in code.co_names if name in _READERS]
         steps = [step for step in dis.get_instructions(code) if step.opname != "EXTENDED_ARG"]
         for index, step in enumerate(steps):
             if step.opname in ("LOAD_GLOBAL", "LOAD_NAME") and step.argval in names:
                 yield step.argval, names[step.argval]
             elif step.opname == "IMPORT_NAME":
                 level, members = steps[index - 2].argval, steps[index - 1].argval
-                try:
+                with contextlib.suppress(ImportError):
                     yield __import__(step.argval, names, None, members, level)
-                except ImportError:
-                    self.unreadable.append(f"imports {step.argval}, which is not installed here")
         for inner in code.co_consts:
             if isinstance(inner, types.CodeType):
                 yield from self._used(inner, names)
@@ -161,7 +153,7 @@ def _essence(value: Any) -> tuple[Any, ...] | None:
     if kind is Code:
         return "Code", settings.digest(value)
     if isinstance(value, Decoder) and settings.is_ours(value):
-        return kind.__name__, settings.options_of(value), settings.revision_of(value), value.code
+        return kind.__name__, settings.essential_options(value), settings.revision_of(value), value.code
     if kind is property:
         return kind, value.fget, value.fset
     if kind in (staticmethod, classmethod):

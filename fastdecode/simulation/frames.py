@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fastdecode import checks
-from fastdecode.channels import BSC, Channel
+from fastdecode.channels import AWGN, BSC, Channel
 from fastdecode.codes.code import Code
 from fastdecode.decoders.base import checked_code
 from fastdecode.decoders.spreading import Spreader
@@ -27,6 +27,14 @@ class Frames(NamedTuple):
     def rows(self, part: slice) -> "Frames":
         syndromes = None if self.syndromes is None else self.syndromes[part]
         return Frames(self.words[part], self.received[part], syndromes)
+
+
+def joined(blocks: list[Frames]) -> Frames:
+    if len(blocks) == 1:
+        return blocks[0]
+    words, received, syndromes = zip(*blocks, strict=True)
+    whole = None if syndromes[0] is None else np.concatenate(syndromes)
+    return Frames(np.concatenate(words), np.concatenate(received), whole)
 
 
 def block_frames(n: int, channel: Any) -> int:
@@ -92,7 +100,7 @@ def draw_frames(
     wanted = checks.integers("numbers", numbers, 0, checks.LARGEST_COUNT)
     blocks, rows = np.divmod(wanted, block_frames(code.n, channel))
     sent = np.empty((*wanted.shape, code.n), np.uint8)
-    llr: Samples = np.empty((*wanted.shape, len(code._sent)), np.float32)
+    llr: Samples = np.zeros((*wanted.shape, len(code._sent)), np.float32)
     for block in np.unique(blocks).tolist():
         frames, here = draw(code, channel, seed, block, encode), blocks == block
         received = frames.received[rows[here]]
@@ -139,6 +147,8 @@ def _random_bits(source: np.random.PCG64, frames: int, length: int) -> Bits:
 
 
 def _received(channel: Any, sent: Bits, rng: np.random.Generator) -> Samples:
+    if type(channel) is AWGN:
+        return channel._llr_received(sent, rng)
     if is_ours(channel):
         output = channel.transmit(sent, rng)
         return output if isinstance(channel, BSC) else channel.llr(output)

@@ -3,13 +3,16 @@
 import os
 import uuid
 from abc import ABC, abstractmethod
-from concurrent.futures import Executor, Future
+from collections.abc import Callable
+from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
 from functools import cached_property
 from typing import TypeAlias
 
 from fastdecode.simulation.job import Job, Report, Task
 from fastdecode.simulation.parcels import Failure, Parcel, pack, unpack
 from fastdecode.simulation.tally import Tally
+
+SECONDS_TO_WAIT = 0.2
 
 _MOST_JOBS = 8
 
@@ -29,6 +32,27 @@ class Pool(ABC):
     @abstractmethod
     def submit(self, task: Task, with_job: bool = False) -> Answer:
         """Start a task. One that is sent `with_job` is never answered with None."""
+
+    def collect(self, running: dict[Answer, Task], take: Callable[[Task, Report], object]) -> None:
+        """Wait a moment, hand over every task that has ended, and only then raise the first error of them."""
+        wait(running, SECONDS_TO_WAIT, FIRST_COMPLETED)
+        errors: list[BaseException] = []
+        for answer in [answer for answer in running if answer.done()]:
+            task = running.pop(answer)
+            try:
+                report = self.result(answer)
+                if report is None:
+                    running[self.submit(task, with_job=True)] = task
+                    continue
+            except Exception as error:
+                errors.append(error)
+                continue
+            take(task, report)
+            if report.error is not None:
+                errors.append(report.error.opened() if isinstance(report.error, Failure) else report.error)
+        if errors:
+            raise errors[0]
+        self.check()
 
     def result(self, answer: Answer) -> Report | None:
         """The outcome of a task that has ended."""

@@ -85,15 +85,24 @@ class Processes(Pool):
 
 
 def serve() -> NoReturn:
-    """A worker's life: take the job, then answer tasks."""
-    answers = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
-    os.dup2(sys.stderr.fileno(), sys.stdout.fileno())  # whatever a library prints must stay out of the pipe
+    """A worker's life: take the job, then answer tasks.
+
+    The pipes are first moved off the standard streams, which libraries use as they please. On Windows,
+    loading one that so much as looks at standard input would hang while a thread waits on it.
+    """
+    requests, answers = (
+        os.fdopen(os.dup(sys.stdin.fileno()), "rb"),
+        os.fdopen(os.dup(sys.stdout.fileno()), "wb"),
+    )
+    with open(os.devnull, "rb") as nothing:
+        os.dup2(nothing.fileno(), sys.stdin.fileno())
+    os.dup2(sys.stderr.fileno(), sys.stdout.fileno())
     inbox: queue.SimpleQueue[Any] = queue.SimpleQueue()
 
     def listen() -> None:
         try:
             while True:
-                inbox.put(pickle.load(sys.stdin.buffer))
+                inbox.put(pickle.load(requests))
         finally:
             os._exit(0)
 

@@ -1,6 +1,6 @@
 """What a run's counts depend on, in plain values that mean the same in every process and release.
 
-Two runs share their counts if and only if their settings match. Labels, stopping rules, workers,
+Two runs share their counts only if their settings match. Labels, stopping rules, workers,
 threads and the release's number are not settings.
 """
 
@@ -8,6 +8,7 @@ import dataclasses
 import functools
 import hashlib
 import inspect
+import json
 import math
 from dataclasses import dataclass
 from typing import Any, TypeAlias
@@ -27,6 +28,11 @@ CHANNELS: dict[str, Any] = {"BSC": BSC, "BEC": BEC, "AWGN": AWGN, "QAM": QAM}
 Plain: TypeAlias = bool | int | float | str | None
 
 _NO_EFFECT_ON_COUNTS = {"code", "threads", "progress"}
+_FIRST_OPTIONS = {
+    *("binary", "crossover", "degrees", "effort", "first_iterations", "iterations", "model", "rule"),
+    *("schedule", "shortcuts", "step", "step_back", "time_limit", "window"),
+}
+"""The options that our decoders had when fingerprints were first stored. The list never changes."""
 
 
 @dataclass(frozen=True)
@@ -74,12 +80,20 @@ class Settings:
     sampling: int = SAMPLING
     fingerprint: str | None = None
     """A digest of a user's decoder, in a run with a store."""
+    variant: int = 1
+    """It tells apart a user's decoders that have one fingerprint, and yet answer differently."""
+
+    @property
+    def is_replayed(self) -> bool:
+        """Whether the user's code takes part, so that only its answers can show that it is the same."""
+        return self.fingerprint is not None or isinstance(self.channel, UserChannel)
 
     @property
     def version(self) -> str:
         """The decoder's revision, and the start of the fingerprints of a user's decoder and channel."""
         marks = self.fingerprint, self.channel.fingerprint if isinstance(self.channel, UserChannel) else None
-        return "-".join([f"r{self.revision}", *(mark[:6] for mark in marks if mark)])
+        variant = [f"v{self.variant}"] if self.variant > 1 else []
+        return "-".join([f"r{self.revision}", *(mark[:6] for mark in marks if mark), *variant])
 
     def completed(self) -> "Settings":
         """With the options that our decoder has gained since the run, which then had their defaults."""
@@ -91,14 +105,17 @@ class Settings:
         channel = self.channel
         if isinstance(channel, UserChannel):
             channel = dataclasses.replace(channel, definition=None, fingerprint=None)
-        return dataclasses.replace(self.completed(), revision=0, channel=channel, fingerprint=None)
+        return dataclasses.replace(self.completed(), revision=0, channel=channel, fingerprint=None, variant=1)
+
+    def key(self) -> str:
+        return json.dumps(self.to_json(), sort_keys=True)
 
     def to_json(self) -> dict[str, Any]:
         channel = {"name": channel_name(self.channel)} | vars(self.channel)
         if isinstance(self.channel, UserChannel):
             channel["parameters"] = dict(self.channel.parameters)
         fields = vars(self) | {"channel": channel}
-        return {name: value for name, value in fields.items() if (name, value) != ("fingerprint", None)}
+        return dict(item for item in fields.items() if item not in [("fingerprint", None), ("variant", 1)])
 
     @classmethod
     def from_json(cls, fields: dict[str, Any]) -> "Settings":
@@ -167,6 +184,12 @@ def options_of(decoder: Any) -> dict[str, Any]:
     return _plain_only({name: getattr(decoder, name, ...) for name in _parameters(type(decoder))})
 
 
+def essential_options(decoder: Decoder) -> dict[str, Any]:
+    """Those of our decoder that enter a fingerprint, which a new option must not change by its default."""
+    defaults, options = _defaults(type(decoder)), options_of(decoder).items()
+    return {name: v for name, v in options if name in _FIRST_OPTIONS or v != defaults.get(name, ...)}
+
+
 def label_of(decoder: Any) -> str:
     """Its name and the options that are not the default, such as `min-sum:iterations=20`."""
     options, label = options_of(decoder), decoder_name(decoder)
@@ -209,7 +232,9 @@ def _plain_only(values: dict[str, Any]) -> dict[str, Plain]:
 
 
 def _plain(value: Any) -> Any:
-    """JSON has no infinity or NaN. As a limit, infinity means None."""
+    """The value as JSON gives it back, with no tuple, infinity or NaN. As a limit, infinity is None."""
+    if isinstance(value, tuple):
+        return [_plain(item) for item in value]
     value = value.item() if isinstance(value, np.generic | np.ndarray) and not value.ndim else value
     if isinstance(value, float) and not math.isfinite(value):
         return None if value == math.inf else str(value)

@@ -1,11 +1,11 @@
 """Error rates by Monte Carlo simulation."""
 
 import contextlib
+import functools
 import sys
 import time
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from concurrent.futures import FIRST_COMPLETED, wait
 from typing import Any, TypeAlias
 
 from fastdecode import checks
@@ -16,19 +16,16 @@ from fastdecode.files import FilePath, as_path
 from fastdecode.simulation import arguments
 from fastdecode.simulation.frames import checked_seed
 from fastdecode.simulation.job import Job, Task
-from fastdecode.simulation.parcels import Failure
 from fastdecode.simulation.point import Point
-from fastdecode.simulation.pools import Answer, Borrowed, Inline, Pool, PoolLost
+from fastdecode.simulation.pools import SECONDS_TO_WAIT, Answer, Borrowed, Inline, Pool, PoolLost
 from fastdecode.simulation.processes import Processes
 from fastdecode.simulation.protocol import DecoderFunction, SyndromeDecoderFunction
-from fastdecode.simulation.settings import KnownChannel, Settings
-from fastdecode.simulation.store import Record, Writer, read
-from fastdecode.simulation.tally import Goal, Tally
+from fastdecode.simulation.resuming import resume
+from fastdecode.simulation.store import Record, Writer, histories, read
 from fastdecode.simulation.track import Track
 
 MOST_WORKERS = 4096
 
-_SECONDS_BETWEEN_REPORTS = 0.2
 _SECONDS_BETWEEN_SAVES = 1, 30
 """The least and the most; between them, a hundredth of the time run, which keeps the store small."""
 
@@ -78,14 +75,28 @@ def simulate(
     job = Job(code, built, listed, seed, encode)
     settings = arguments.settings_of(job, stored=store is not None)
 
-    with contextlib.nullcontext() if store is None else Writer(as_path("store", store)) as writer:
-        tracks = _tracks(job, labels, settings, goal, list(read(writer.path)) if writer else [])
+    rows = [
+        [Track(label, own, job, decoder, channel, goal, store is not None) for channel, own in enumerate(row)]
+        for decoder, (label, row) in enumerate(zip(labels, settings, strict=True))
+    ]
+    tracks = [track for row in rows for track in row]
+
+    with contextlib.ExitStack() as stack:
+        writer = None if store is None else stack.enter_context(Writer(as_path("store", store)))
+        stored = histories(read(writer.path)) if writer else []
+        stack.enter_context(_keeping_results(tracks, writer))
+        pool = functools.cache(lambda: stack.enter_context(contextlib.closing(_pool(job, workers, executor))))
+        if writer and (outdated := resume(job, rows, stored, pool)):
+            warnings.warn(
+                f"the store has runs of {', '.join(outdated)} with another version of the decoder or the "
+                "channel, whose code or answers differ; they are kept, but the counts start afresh",
+                stacklevel=2,
+            )
         if not all(track.done for track in tracks):
-            with _keeping_results(tracks, writer), contextlib.closing(_pool(job, workers, executor)) as pool:
-                try:
-                    _drive(tracks, pool, writer, progress)
-                finally:
-                    _save(tracks, writer)
+            try:
+                _drive(tracks, pool(), writer, progress)
+            finally:
+                _save(tracks, writer)
     points = [track.point() for track in tracks]
     if progress:
         progress(points)
@@ -94,48 +105,28 @@ def simulate(
 
 def _drive(tracks: list[Track], pool: Pool, writer: Writer | None, progress: Progress | None) -> None:
     """Keep the pool busy. Points take turns, so a curve that is stopped early has all of them."""
-    running: dict[Answer, tuple[Track, Task]] = {}
+    running: dict[Answer, Task] = {}
+    by_indices = {track.indices: track for track in tracks}
     started = saved = reported = time.monotonic()
     least, most = _SECONDS_BETWEEN_SAVES
     try:
         while not all(track.done for track in tracks):
             while len(running) < pool.width() and (ready := [track for track in tracks if track.has_task]):
-                track = min(ready, key=lambda track: (track.running, track.seconds))
-                task = track.take()
-                running[pool.submit(task)] = track, task
-            wait(running, _SECONDS_BETWEEN_REPORTS, FIRST_COMPLETED)
-            _collect(running, pool)
+                task = min(ready, key=lambda track: (track.running, track.seconds)).take()
+                running[pool.submit(task)] = task
+            pool.collect(
+                running, lambda task, report: by_indices[task.decoder, task.channel].give(task, report)
+            )
             now = time.monotonic()
             if now - saved >= min(max(least, (now - started) / 100), most):
                 _save(tracks, writer)
                 saved = now
-            if progress and now - reported >= _SECONDS_BETWEEN_REPORTS:
+            if progress and now - reported >= SECONDS_TO_WAIT:
                 progress([track.point() for track in tracks])
                 reported = now
     finally:
         for future in running:
             future.cancel()
-
-
-def _collect(running: dict[Answer, tuple[Track, Task]], pool: Pool) -> None:
-    """Take in every task that has ended, and only then raise the first error among them."""
-    errors: list[BaseException] = []
-    for future in [future for future in running if future.done()]:
-        track, task = running.pop(future)
-        try:
-            report = pool.result(future)
-            if report is None:
-                running[pool.submit(task, with_job=True)] = track, task
-                continue
-        except Exception as error:
-            errors.append(error)
-            continue
-        track.give(task, report)
-        if report.error is not None:
-            errors.append(report.error.opened() if isinstance(report.error, Failure) else report.error)
-    if errors:
-        raise errors[0]
-    pool.check()
 
 
 @contextlib.contextmanager
@@ -166,35 +157,6 @@ def _save(tracks: list[Track], writer: Writer | None) -> None:
         writer.append(Record(track.label, track.settings, track.tally) for track in changed)
     for track in changed:
         track.saved = track.tally
-
-
-def _tracks(
-    job: Job, labels: list[str], settings: list[list[Settings]], goal: Goal, stored: list[Record]
-) -> list[Track]:
-    """Each starts from the longest stored tally that does not go past its goal."""
-    by_channel: dict[KnownChannel, list[Record]] = {}
-    for record in sorted(stored, key=lambda record: -record.tally.frames):
-        by_channel.setdefault(record.settings.without_versions().channel, []).append(record)
-    tracks, outdated = [], []
-    for decoder, label in enumerate(labels):
-        for channel, own in enumerate(settings[decoder]):
-            records = by_channel.get(own.without_versions().channel, [])
-            earlier = [record.tally for record in records if record.settings.completed() == own]
-            if not earlier and any(_is_other_version(record, label, own) for record in records):
-                outdated.append(label)
-            tally = next((tally for tally in earlier if not goal.passed(tally)), Tally())
-            tracks.append(Track(label, own, job, decoder, channel, goal, tally))
-    if outdated:
-        warnings.warn(
-            f"the store has runs of {', '.join(dict.fromkeys(outdated))} with another version of the decoder "
-            "or the channel; they are kept, but the counts start afresh",
-            stacklevel=3,
-        )
-    return tracks
-
-
-def _is_other_version(record: Record, label: str, own: Settings) -> bool:
-    return record.label == label and record.settings.without_versions() == own.without_versions()
 
 
 def _pool(job: Job, workers: int | None, executor: Any) -> Pool:

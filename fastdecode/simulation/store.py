@@ -4,6 +4,7 @@ Each line stands alone: one point's settings, and its tally from frame 0 on. A l
 same point supersedes an earlier one, so a line that is torn or lost costs only time.
 """
 
+import bisect
 import errno
 import io
 import itertools
@@ -28,10 +29,14 @@ from fastdecode.simulation.settings import (
     channel_parameters,
 )
 from fastdecode.simulation.tally import Tally, section_bits
+from fastdecode.simulation.witness import Witness
 
 FORMAT = "fastdecode-simulation"
-VERSIONS = 1, 2
-"""Version 2 adds QAM, a user's channels and decoders, and runs without the encoder."""
+VERSIONS = 1, 2, 3
+"""Version 2 adds QAM, a user's channels and decoders, and runs without the encoder.
+
+Version 3 adds the witnesses and variants by which a user's objects are told apart.
+"""
 
 _OPENING = json.dumps({"format": FORMAT})[:-1].encode()
 _DETAILS = "failed_frames", "burst_lengths", "periods", "unproven_frames"
@@ -47,15 +52,53 @@ class Record(NamedTuple):
     tally: Tally
 
 
+class History(NamedTuple):
+    """The lines of one point."""
+
+    label: str
+    settings: Settings
+    tallies: list[Tally]
+    """The longest comes first."""
+
+
+def histories(records: Iterable[Record]) -> list[History]:
+    """Lines belong to one point if their settings match and their witnesses agree."""
+    by_settings: dict[str, list[History]] = {}
+    for label, settings, tally in records:
+        settings = settings.completed()
+        alike = by_settings.setdefault(settings.key(), [])
+        index = next((i for i, other in enumerate(alike) if tally._agrees_with(other.tallies[0])), len(alike))
+        tallies = alike[index].tallies if index < len(alike) else []
+        bisect.insort_left(tallies, tally, key=lambda tally: -tally.frames)
+        if tallies[0] is tally:
+            alike[index : index + 1] = [History(label, settings, tallies)]
+    return [history for alike in by_settings.values() for history in alike]
+
+
 def load_points(store: FilePath, *others: FilePath) -> list[Point]:
-    """Every point in the stores, by decoder and channel. A store may be in use by a running simulation."""
-    longest: dict[str, Record] = {}
-    for record in itertools.chain.from_iterable(read(as_path("store", path)) for path in (store, *others)):
-        key = json.dumps(record.settings.completed().to_json(), sort_keys=True)
-        if key not in longest or record.tally.frames >= longest[key].tally.frames:
-            longest[key] = record
-    labels = list(dict.fromkeys(record.label for record in longest.values()))
-    kinds = list(dict.fromkeys([*CHANNELS, *(channel_name(r.settings.channel) for r in longest.values())]))
+    """Read the points of one or more stores, also while a simulation is writing to them.
+
+    Args:
+        store: A file that `simulate` wrote.
+        *others: More such files. Of a point that is in several, the one with the most frames is taken.
+
+    Returns:
+        A `Point` for each run, sorted by decoder and then by channel.
+
+    Raises:
+        OSError: If a file cannot be read.
+        ValueError: If a file is not a store, is damaged, or comes from a later release.
+
+    Example:
+        >>> code = fd.Code([[1, 1, 0], [0, 1, 1]])
+        >>> _ = fd.simulate(code, "gallager-a", fd.BSC(0.2), min_errors=5, store="loaded.jsonl")
+        >>> [(point.decoder, point.frame_errors) for point in fd.load_points("loaded.jsonl")]
+        [('gallager-a', 5)]
+    """
+    records = itertools.chain.from_iterable(read(as_path("store", path)) for path in (store, *others))
+    longest = [Record(label, settings, tallies[0]) for label, settings, tallies in histories(records)]
+    labels = list(dict.fromkeys(record.label for record in longest))
+    kinds = list(dict.fromkeys([*CHANNELS, *(channel_name(record.settings.channel) for record in longest)]))
 
     def place(record: Record) -> tuple[Any, ...]:
         channel = record.settings.channel
@@ -63,7 +106,7 @@ def load_points(store: FilePath, *others: FilePath) -> list[Point]:
         levels = [(0, value) if isinstance(value, int | float) else (1, str(value)) for value in values]
         return labels.index(record.label), kinds.index(channel_name(channel)), levels
 
-    return [point_of(*record) for record in sorted(longest.values(), key=place)]
+    return [point_of(*record) for record in sorted(longest, key=place)]
 
 
 def read(path: Path) -> Iterator[Record]:
@@ -145,10 +188,12 @@ def _line(record: Record) -> bytes:
     """It has the lowest version that can hold it, so that earlier releases read all that they can."""
     settings = record.settings
     plain = isinstance(settings.channel, BSC | BEC | AWGN) and settings.k is not None
-    version = 1 if plain and not settings.fingerprint else 2
+    version = 3 if settings.is_replayed else 1 if plain else 2
     fields = {"format": FORMAT, "version": version, "release": __version__, "label": record.label}
     counts = dict(vars(record.tally))
     details = {name: counts.pop(name) for name in _DETAILS}
+    if witnesses := counts.pop("_witnesses"):
+        details["witnesses"] = witnesses
     fields |= {"settings": settings.to_json(), "tally": counts, "details": details}
     return f"{json.dumps(fields)}\n".encode()
 
@@ -182,7 +227,8 @@ def _tally(fields: dict[str, Any]) -> Tally:
         counts["failed_frames"] = tuple(failed)
     if (bursts := counts["burst_lengths"]) is not None:
         counts["burst_lengths"] = {int(length): runs for length, runs in dict(bursts).items()}
-    return Tally(**counts)
+    witnesses = tuple(Witness(*entry) for entry in counts.pop("witnesses", ()))
+    return Tally(**counts, _witnesses=witnesses)
 
 
 def _checked(record: Record) -> Record:
@@ -201,6 +247,10 @@ def _checked(record: Record) -> Record:
         texts += [channel.name or 0, channel.definition, channel.fingerprint, channel.x_axis]
         if not all(isinstance(value, Plain) for _, value in channel.parameters):
             raise ValueError("a channel's parameters must be numbers, strings or null")
+    for frame, *digests in tally._witnesses:
+        checks.integer("each witness's frame", frame, 0, tally.frames - 1)
+        texts += digests
+    checks.integer("variant", settings.variant, 1)
     for text in texts:
         checks.instance("each name and digest", "" if text is None else text, str)
     checks.integer("k", 0 if settings.k is None else settings.k, 0, checks.integer("n", settings.n, 1))

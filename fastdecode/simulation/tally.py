@@ -11,6 +11,7 @@ from fastdecode import checks
 from fastdecode.codes.code import Code
 from fastdecode.simulation.decoding import Decoded
 from fastdecode.simulation.frames import Frames
+from fastdecode.simulation.witness import MOST_WITNESSES, Witness
 from fastdecode_native.count import Errors, Ruler, count_errors
 
 SECTIONS = 120
@@ -48,6 +49,7 @@ class Tally:
     """The totals of the decoder's `stats`."""
     seconds: float = field(default=0.0, repr=False, compare=False)
     """Time in the decoder, summed over the workers."""
+    _witnesses: tuple[Witness, ...] = field(default=(), repr=False, compare=False)
 
     def then(self, later: "Tally") -> "Tally":
         """These frames followed by those. What is unknown of either is unknown of both together."""
@@ -56,6 +58,7 @@ class Tally:
         failed = None
         if self.failed_frames is not None and later.failed_frames is not None:
             failed = (*self.failed_frames, *(self.frames + f for f in later.failed_frames))[:LISTED_FAILURES]
+        witnesses = *self._witnesses, *(w._replace(frame=self.frames + w.frame) for w in later._witnesses)
         bursts = _added(self.burst_lengths, later.burst_lengths)
         sections = zip_longest(self.position_errors, later.position_errors, fillvalue=0)
         return Tally(
@@ -73,7 +76,15 @@ class Tally:
             unproven_frames=_added(self.unproven_frames, later.unproven_frames),
             stats=_added(self.stats, later.stats),
             seconds=self.seconds + later.seconds,
+            _witnesses=witnesses[:MOST_WITNESSES],
         )
+
+    def _agrees_with(self, other: "Tally") -> bool:
+        """Whether the two have the same witnesses among the frames that both cover."""
+        both = min(self.frames, other.frames)
+        return [w for w in self._witnesses if w.frame < both] == [
+            w for w in other._witnesses if w.frame < both
+        ]
 
 
 class Goal(NamedTuple):
@@ -105,10 +116,11 @@ def ruler_of(code: Code, encode: bool) -> Ruler:
 
 def count(code: Code, ruler: Ruler, frames: Frames, decoded: Decoded, most_errors: int) -> Tally:
     """The tally of a batch, up to its frame error number `most_errors`."""
-    sent, bits, periods = frames.words, np.ascontiguousarray(decoded.bits), code.n // ruler.period
+    sent, bits = checks.read_only(frames.words), checks.read_only(np.ascontiguousarray(decoded.bits))
+    periods = code.n // ruler.period
     sizes = len(sent), -(-code.n // ruler.section), periods + 1
     errors = Errors(*(np.zeros(size, np.int64) for size in sizes))
-    counted, in_message = count_errors(*map(checks.read_only, (sent, bits)), ruler, most_errors, errors)
+    counted, in_message = count_errors(sent, bits, ruler, most_errors, errors)
     failed, lengths = np.flatnonzero(errors.by_frame), 1 + np.flatnonzero(errors.bursts[1:])
     bursts = dict(zip(lengths.tolist(), errors.bursts[lengths].tolist(), strict=True))
     if decoded.valid is None:

@@ -34,10 +34,10 @@ def _differences(sent: Bits, decoded: Bits, start: int) -> int:
     """A mask of the wrong ones among the `WIDTH` bits from `start` on."""
     if start + WIDTH <= len(sent):
         return lane_bits(load(sent, start) != load(decoded, start))
-    mask = 0
+    mask = np.int64(0)
     for bit in range(start, len(sent)):
         mask |= np.int64(sent[bit] != decoded[bit]) << (bit - start)
-    return mask
+    return int(mask)
 
 
 @kernel

@@ -9,7 +9,7 @@ import numpy as np
 
 from fastdecode_native.arrays import Bits, Counts, Indices, Words
 from fastdecode_native.jit import inline, kernel
-from fastdecode_native.vector import count_ones, get, put, splat
+from fastdecode_native.vector import count_ones, get, lane_bits, load_lanes, put, splat
 
 Lanes = tuple[int, ...]
 """A tuple's length is part of its type: it fixes the number of lanes when a kernel compiles."""
@@ -41,11 +41,26 @@ class Rules(NamedTuple):
 
 
 @inline
-def _message_word(rules: Rules, message: Bits, word: int) -> np.uint64:
+def _next_bits(message: Bits, start: int) -> np.uint64:
+    """The 64 bits from `start` on, or as many as there are."""
+    if start + 64 <= len(message):
+        return np.uint64(lane_bits(load_lanes(message, start, 64) != 0))
     packed = np.uint64(0)
-    for bit in range(np.uint64(rules.free_start[word]), np.uint64(rules.free_start[word + 1])):
-        packed |= np.uint64(message[bit]) << np.uint64(rules.free[bit] & 63)
+    for bit in range(start, len(message)):
+        packed |= np.uint64(message[bit]) << np.uint64(bit - start)
     return packed
+
+
+@inline
+def _spread(rules: Rules, state: Words, origin: int, lanes: Lanes) -> None:
+    """Each word starts with its message bits side by side. Move them to their places, and clear the rest."""
+    for word in range(len(rules.free_start) - 1):
+        given = get(state, origin + word, lanes)
+        placed = splat(0, given)
+        for bit in range(np.uint64(rules.free_start[word]), np.uint64(rules.free_start[word + 1])):
+            placed |= (given & 1) << (rules.free[bit] & 63)
+            given >>= 1
+        put(state, origin + word, placed)
 
 
 @inline
@@ -69,7 +84,8 @@ def encode_frames(rules: Rules, messages: Bits, packed: Words, state: Words, lan
         for lane in range(count):
             message = messages[first + lane]
             for word in range(words):
-                state[word, lane] = _message_word(rules, message, word)
+                state[word, lane] = _next_bits(message, rules.free_start[word])
+        _spread(rules, state, 0, lanes)
         _run(rules.steps, state, 0, lanes)
         for lane in range(count):
             for word in range(words):
@@ -86,7 +102,8 @@ def encode_blocks(rules: Rules, messages: Bits, packed: Words, origin: int) -> N
     for block in range(len(messages)):
         message = messages[block]
         for word in range(words):
-            packed[origin + word] = _message_word(rules, message, word)
+            packed[origin + word] = _next_bits(message, rules.free_start[word])
         packed[origin + words : origin + rules.words] = 0
+        _spread(rules, packed, origin, ONE_LANE)
         _run(rules.steps, packed, origin, ONE_LANE)
         origin += words

@@ -1,9 +1,12 @@
+import math
+
 import numpy as np
 import pytest
 from scipy import stats
 
 import fastdecode as fd
 from fastdecode.channels import noise
+from fastdecode_native.noise import HEIGHT, TAIL, WIDTH
 
 SENT = np.random.default_rng(0).integers(0, 2, 2_000_003, np.uint8)
 CHANNELS = [fd.BSC(0.1), fd.BEC(0.3), fd.AWGN(1.5, 0.5)]
@@ -52,6 +55,43 @@ def test_gaussian_noise_far_into_its_tails():
     expected = np.diff(stats.norm.cdf(edges)) * len(drawn)
     assert stats.chisquare(np.histogram(drawn, edges)[0], expected).pvalue > UNLIKELY
     assert abs(np.corrcoef(drawn[:-1], drawn[1:])[0, 1]) < 4 / np.sqrt(len(drawn))
+
+
+def xoshiro(a, b, c, d):
+    def rotated(word, by):
+        return (word % 2**64 << by | word % 2**64 >> 64 - by) % 2**64
+
+    while True:
+        yield (rotated(a + d, 23) + a) % 2**64
+        a, b, c, d = a ^ b ^ d, a ^ b ^ c, a ^ c ^ (b << 17) % 2**64, rotated(b ^ d, 45)
+
+
+def ziggurat(words):
+    def uniform():
+        return ((next(words) >> 11) + 1) / 2**53
+
+    for word in words:
+        layer = word % 256
+        x = ((word - (word >> 63 << 64)) >> 10) / 2**53 * WIDTH[layer]
+        if abs(x) < WIDTH[layer + 1]:
+            yield x
+        elif layer == 0:
+            while (beyond := -math.log(uniform()) / TAIL) ** 2 >= -2 * math.log(uniform()):
+                pass
+            yield math.copysign(TAIL + beyond, x)
+        elif HEIGHT[layer] + uniform() * (HEIGHT[layer + 1] - HEIGHT[layer]) < math.exp(-x * x / 2):
+            yield x
+
+
+@pytest.mark.parametrize("size", [1, 4097, 600_000])
+def test_gaussian_noise_is_that_of_a_plain_ziggurat(size):
+    """The longest has misses in the last word of a chunk. Stored points rely on these very samples."""
+    channel, sent = fd.AWGN(1, 0.5), SENT[:size]
+    words = xoshiro(*noise._seed(np.random.default_rng(5)).tolist())
+    expected = 1.0 - 2.0 * sent + channel.sigma * np.fromiter(ziggurat(words), float, size)
+    received = channel.transmit(sent, 5)
+    assert np.array_equal(received, expected.astype(np.float32))
+    assert np.array_equal(channel._llr_received(sent, np.random.default_rng(5)), channel.llr(received))
 
 
 def test_llrs_are_log_likelihood_ratios():

@@ -1,3 +1,4 @@
+import csv
 import json
 from pathlib import Path
 
@@ -63,3 +64,21 @@ def test_the_table_shows_unfinished_frames_where_there_are_any(run):
     assert (headings.split()[-2], row.split()[-2]) == ("unfinished", "6")
     assert "the limit's and not the code's" in " ".join(note)
     assert b"nfinished" not in run(f"{line}5000").ok()
+
+
+def test_the_table_and_the_csv_give_iterations_and_unproven_frames(run):
+    CODE.save("short.json")
+    line = "simulate short.json -p 0.09 --max-frames 6 -d min-sum"
+    headings, first, second, *note = run(f"{line} -d exact:effort=0 --csv out.csv").ok().decode().splitlines()
+    points = fd.simulate(CODE, ["min-sum", fd.ExactDecoder(CODE, effort=0)], fd.BSC(0.09), max_frames=6)
+    iterations, unproven = points[0].mean_iterations, str(points[1].unproven)
+    assert headings.split()[9:11] == ["iterations", "unproven"]
+    assert [first.split()[11:13], second.split()[11:13]] == [[f"{iterations:.1f}", "-"], ["-", unproven]]
+    assert "best guess" in " ".join(note)
+    rows = csv.DictReader(Path("out.csv").read_text().splitlines())
+    assert [(row["mean_iterations"], row["unproven"]) for row in rows] == [
+        (str(iterations), ""),
+        ("", unproven),
+    ]
+    (row,) = json.loads(run(f"{line} --json").ok())
+    assert (row["failed_frames"], row["bler"]) == (list(points[0].failed_frames), points[0].bler)

@@ -142,13 +142,9 @@ def holding(lock):
     return lambda llr: lock and signs(llr)
 
 
-def reading(llr):
-    return llr < np.loadtxt("limits.txt")
-
-
-@pytest.mark.parametrize(("decoder", "cause"), [(holding(threading.Lock()), "lock"), (reading, "loadtxt")])
-def test_what_cannot_be_read_needs_a_name(tmp_path, decoder, cause):
-    with pytest.raises(ValueError, match=f"cannot tell whether the decoder .*{cause}.*store_name"):
+def test_what_cannot_be_read_needs_a_name(tmp_path):
+    decoder = holding(threading.Lock())
+    with pytest.raises(ValueError, match=r"cannot tell whether the decoder .*lock.*store_name"):
         run(tmp_path / "runs", {"a label is no name": decoder})
     assert not list(tmp_path.iterdir())
 

@@ -155,7 +155,8 @@ def test_an_exception_loses_nothing_that_was_counted(tmp_path, stored):
     def fragile(llr):
         if len(decoded) == 7:
             raise KeyError("a fault")
-        decoded.append(len(llr))
+        if len(llr) > 1 or not decoded:  # witnesses are decoded again, alone
+            decoded.append(len(llr))
         return llr < 0
 
     with pytest.raises(KeyError, match=r"frames counted are in .*(runs|points)") as caught:

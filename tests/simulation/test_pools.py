@@ -9,6 +9,7 @@ import signal
 import threading
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from functools import partial
+from unittest import mock
 
 import pytest
 
@@ -27,6 +28,20 @@ def run(decoders, **options):
 def test_two_workers():
     decoders = ["gallager-a", Uncoded(CODE)]
     assert run(decoders, workers=2) == run(decoders)
+
+
+def test_a_workers_standard_input_is_not_its_pipe(tmp_path):
+    """On Windows, a library that looks at it while loading would hang. A replay runs in the workers too."""
+
+    def looking(llr):
+        assert os.getpid() != int(os.environ["CALLER"]) and not os.read(0, 1)
+        assert os.path.samestat(os.fstat(0), os.stat(os.devnull))
+        return llr < 0
+
+    with mock.patch.dict(os.environ, CALLER=str(os.getpid())):
+        for frames in 1, 2:
+            fd.simulate(CODE, looking, CHANNELS[0], max_frames=frames, workers=2, store=tmp_path / "runs")
+    assert [point.frames for point in fd.load_points(tmp_path / "runs")] == [2]
 
 
 def test_threads():
@@ -144,7 +159,9 @@ def test_dask_with_a_worker_killed_in_mid_run(local, tmp_path, capsys):
         on_dask = run(Counted(CODE, str(tmp_path / "log")), executor=client, progress=kill, **goal)
         threshold = 0.5
         own = [lambda llr: llr < threshold]
-        assert run(own, executor=client) == run(own)
+        run(own, executor=client, store=tmp_path / "runs", min_errors=9)
+        assert run(own, executor=client, store=tmp_path / "runs") == run(own)
+        assert len(fd.load_points(tmp_path / "runs")) == len(CHANNELS)
         CODE.save(tmp_path / "code.json")
         command = ["simulate", str(tmp_path / "code.json"), "-d", "gallager-a", "-p", "0.01", "--json"]
         assert main([*command, "--scheduler", cluster.scheduler_address]) == 0

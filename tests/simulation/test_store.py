@@ -48,9 +48,9 @@ def start(store, frames=10**9, workers=1, prelude=""):
 
 
 def test_a_finished_run_is_read_back_and_not_run_again(store, monkeypatch):
-    points, stored = run(store), store.read_bytes()
+    points, stored = run(store, "gallager-a", max_frames=50), store.read_bytes()
     monkeypatch.delattr(Job, "run")
-    assert run(store) == points == load_points(store)
+    assert run(store, "gallager-a", max_frames=50) == points == load_points(store)
     assert store.read_bytes() == stored
 
 
@@ -161,9 +161,11 @@ def test_an_error_in_mid_run_keeps_the_results_and_frees_the_store(store):
     ("edit", "cause"),
     [
         (lambda line: "p,fer", "not a line of a simulation store"),
-        (lambda line: line.replace('"version": 2', '"version": 3'), "version 3.*upgrade"),
+        (lambda line: line.replace('"version": 3', '"version": 4'), "version 4.*upgrade"),
         (lambda line: line.replace('"frame_errors": 5', '"frame_errors": 5000'), "damaged.*frame_errors"),
         (lambda line: line.replace('"BSC"', '"Rayleigh"'), "damaged"),
+        (lambda line: line.replace('"failed_frames": [', '"failed_frames": [-1, '), "damaged.*failed_frames"),
+        (lambda line: line.replace('"witnesses": [[0', '"witnesses": [[0.5'), "damaged.*witness"),
     ],
 )
 def test_a_foreign_or_damaged_file_is_refused_and_left_alone(store, edit, cause):
@@ -184,6 +186,10 @@ def test_a_store_of_version_1_opens_and_resumes(store):
     assert channels == [fd.BSC(0.03), fd.BEC(0.1), fd.AWGN(6, 0.5)]
     assert counts(run(store, "gallager-a", channels, code, min_errors=20)) == counts(points)
     assert store.read_bytes() == (VERSION_1 / "store.jsonl").read_bytes()
+    longer = run(store, "gallager-a", channels, code, min_errors=30)
+    assert counts(longer, False) == counts(run(None, "gallager-a", channels, code, min_errors=30), False)
+    assert load_points(store) == longer
+    assert {(point.failed_frames, point.burst_lengths) for point in points + longer} == {(None, None)}
     assert counts(run(None, "gallager-a", channels, code, min_errors=20), False) == counts(points, False)
 
 
