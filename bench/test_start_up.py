@@ -3,6 +3,7 @@
 import os
 import subprocess
 import sys
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -18,6 +19,15 @@ received = np.load(sys.argv[2])
 code = fd.ConvolutionalCode.random(5, 10, rows=150, seed=0).terminated(len(received))
 fd.make_decoder(sys.argv[1], code).decode_bits(received)
 """
+YARDSTICK = """
+import numba
+import numpy as np
+import scipy.sparse
+numba.njit(lambda x: np.argsort(x).sum() + np.median(x))(np.ones(3))
+"""
+"""A new process in which Numba compiles a few of its own functions, and none of ours."""
+RELEASE = {"auto": 2.75, "abfw": 4.9}
+"""The cold start of version 0.2, in yardsticks. The goal is half of it."""
 RARER = "min-sum", "min-star", "sum-product", "exact"
 
 
@@ -44,5 +54,18 @@ def test_first_decode(code, size, record, tmp_path, name):
     np.save(frame, Frames.draw(code, fd.BSC(0.02), 1).received[0])
     cold, *warm = (run_python(FIRST_DECODE, name, frame, NUMBA_CACHE_DIR=cache) for _ in range(size(2, 4)))
     record.figure(f"First decode with a cold cache, {name}, n = {code.n}, BSC 0.02", cold, "s")
+    if name in RELEASE:
+        share = cold / run_python(YARDSTICK) / RELEASE[name]
+        record.goal(f"A cold start over that of version 0.2, {name}", share, at_most=0.5, unit="x", guard=1)
     record.goal(f"First decode with a warm cache, {name}", np.median(warm), at_most=2, unit="s")
     record.guard(f"A warm start over a cold one, {name}", min(warm) / cold, at_most=0.6, unit="x")
+
+
+@pytest.mark.full
+def test_nothing_compiles_after_the_command(size, record, tmp_path):
+    if size(True, False):
+        pytest.skip("compiling from nothing has no tiny size")
+    command = [sys.executable, "-m", "tests.after_compile"]
+    cold = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
+    done = subprocess.run(command, env=cold, cwd=Path(__file__).parents[1], capture_output=True, check=True)
+    record.guard("Kernels that `fastdecode compile` left out", done.stdout.count(b"needs "), at_most=0)

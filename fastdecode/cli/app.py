@@ -18,6 +18,7 @@ from fastdecode.cli.decode import decode
 from fastdecode.cli.demo import demo
 from fastdecode.cli.encode import encode
 from fastdecode.cli.info import info
+from fastdecode.cli.precompile import precompile
 from fastdecode.cli.simulate import plot, simulate
 from fastdecode.cli.threshold import threshold
 from fastdecode.cli.transmit import transmit
@@ -32,6 +33,7 @@ app = typer.Typer(
 )
 for command in (demo, make_code, info, convert, encode, transmit, decode, simulate, plot, threshold):
     app.command()(command)
+app.command("compile")(precompile)
 
 
 def _show_version(asked: bool) -> None:

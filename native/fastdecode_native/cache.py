@@ -35,6 +35,9 @@ _CHECKSUM_BYTES = 32
 _SETTINGS = ("BOUNDSCHECK", "OPT", "LOOP_VECTORIZE", "SLP_VECTORIZE", "DEBUGINFO_DEFAULT", "DEBUG_NRT")
 """Those of Numba's that change the machine code."""
 
+unsaved: list[str] = []
+"""The cause for each kernel that this process compiled and could not write to disk."""
+
 
 def _optional(step: Callable[..., Any]) -> Callable[..., Any]:
     @functools.wraps(step)
@@ -72,9 +75,18 @@ def _save(function: Any, options: dict[str, Any], signature: Any, compiled: Any)
         raise fingerprint.Unstable(f"{function.__qualname__} holds addresses of this process")
     name = _file_name(function, options, signature, compiled.target_context)
     payload = numba.core.serialize.dumps(compiled._reduce())
-    folder = next(filter(_is_writable, _folders()))
-    _write(folder / name, payload)
-    _prune(folder)
+    if folder := writable_folder():
+        try:
+            _write(folder / name, payload)
+        except OSError as error:
+            unsaved.append(str(error))
+            raise
+        _prune(folder)
+
+
+def writable_folder() -> Path | None:
+    """Where new kernels go."""
+    return next(filter(_is_writable, _folders()), None)
 
 
 def _file_name(function: Any, options: dict[str, Any], signature: Any, context: Any) -> str:
