@@ -36,6 +36,13 @@ def test_errors_against_delay(run):
     assert coupled.get_xdata()[0] == 800 and block.get_xdata()[0] == 768
 
 
+def test_thresholds(run):
+    names = run("thresholds.py --positions 6 --windows 4 5 --lift 30 --frames 2")
+    loose, strict, whole = (line.get_ydata() for line in names["left"].get_lines())
+    assert strict[1] > loose[1] and loose[0] > loose[1] > whole[0] > names["shannon"].ebn0_db
+    assert Path("plot_curves.png").read_bytes().startswith(b"\x89PNG")
+
+
 def test_maximum_likelihood(run):
     rates = run("maximum_likelihood.py --frames 25")["rates"]
     assert np.all(np.less_equal(rates["ML, at least"], rates["ML, at most"]))
