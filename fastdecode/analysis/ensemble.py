@@ -63,7 +63,7 @@ class Ensemble:
         Args:
             components: The matrices `[B0, B1, ...]`, whose entries count edges. `Bd` joins the bits of a
                 position to the checks d positions later. A single matrix is a block ensemble.
-            positions: The length of the chain, up to 10000. Several components need it.
+            positions: The length of the chain, up to 10000; by default 1. Several components need it.
             punctured: The columns of each position that are not sent, from 0; by default none.
 
         Returns:
@@ -105,7 +105,7 @@ class Ensemble:
             checks: The same for the checks.
             positions: The length of a chain, up to 10000; by default a block ensemble.
             width: The positions of checks over which a bit's edges are spread at random, as in the
-                ensemble of Kudekar, Richardson and Urbanke. It goes with `positions`.
+                ensemble of Kudekar, Richardson and Urbanke. It goes with `positions`; by default none.
 
         Returns:
             The ensemble.

@@ -20,7 +20,7 @@ from fastdecode_native.evolution import (
     LANES,
     PARITIES,
     UNFINISHED,
-    Extent,
+    ActiveSpan,
     advance,
     settle,
 )
@@ -61,7 +61,9 @@ class Evolution:
         self._start = self._rows.copy()
         self._work = np.zeros(len(self._rows)), np.zeros(types.positions, np.bool_)
         self._reach = types.reach
-        self._whole = Extent(0, 0, types.positions, types.positions, len(self._listing.iteration.beliefs) - 1)
+        self._whole = ActiveSpan(
+            0, 0, types.positions, types.positions, len(self._listing.iteration.beliefs) - 1
+        )
         # As shares of the channel's entropy, and about a tenth of the quantiser's own error.
         self._tolerance = 4e-5 if family is BEC else 1e-4 if levels > 16 else 3e-4
         self._slowest, self._noise, self._progress = 0.0, 0.0, ""
@@ -82,7 +84,7 @@ class Evolution:
         def decodes() -> bool:
             for first in range(positions):
                 last = first + window
-                extent = Extent(
+                extent = ActiveSpan(
                     max(first - self._reach, 0),
                     first,
                     first + 1,
@@ -167,7 +169,7 @@ class Evolution:
         erasures[self._listing.channels, 0] = self._listing.fates @ [shares @ doubt(sizes), 1, 0]
         return self._family is BEC or self._settles(self._whole, _DECODED**2, erasures)
 
-    def _settles(self, extent: Extent, floor: float, erasures: Doubles | None = None) -> bool:
+    def _settles(self, extent: ActiveSpan, floor: float, erasures: Doubles | None = None) -> bool:
         """Whether the awaited bits' doubts fall to `floor`, in the densities or in these `erasures`."""
         quantiser, rows = (self._quantiser, self._rows) if erasures is None else (Quantiser(1), erasures)
         state = self._listing.iteration, quantiser.arithmetic, rows

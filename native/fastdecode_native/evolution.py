@@ -53,7 +53,7 @@ class Arithmetic(NamedTuple):
     """The Bhattacharyya parameter of each size. Unlike the error probability, it falls with every gain."""
 
 
-class Extent(NamedTuple):
+class ActiveSpan(NamedTuple):
     """The positions that take part, each range as a first and one past the last."""
 
     first_bit: int
@@ -125,7 +125,7 @@ def settle(
     iteration: Iteration,
     arithmetic: Arithmetic,
     rows: Doubles,
-    extent: Extent,
+    extent: ActiveSpan,
     reach: int,
     floor: float,
     slowest: float,
