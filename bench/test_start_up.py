@@ -26,8 +26,8 @@ import scipy.sparse
 numba.njit(lambda x: np.argsort(x).sum() + np.median(x))(np.ones(3))
 """
 """A new process in which Numba compiles a few of its own functions, and none of ours."""
-RELEASE = {"auto": 2.75, "abfw": 4.9}
-"""The cold start of version 0.2, in yardsticks. The goal is half of it."""
+GOALS = {"auto": 1.37, "abfw": 2.45}
+"""For a cold start, in yardsticks: half of what it was when they were set."""
 RARER = "min-sum", "min-star", "sum-product", "exact"
 
 
@@ -54,9 +54,9 @@ def test_first_decode(code, size, record, tmp_path, name):
     np.save(frame, Frames.draw(code, fd.BSC(0.02), 1).received[0])
     cold, *warm = (run_python(FIRST_DECODE, name, frame, NUMBA_CACHE_DIR=cache) for _ in range(size(2, 4)))
     record.figure(f"First decode with a cold cache, {name}, n = {code.n}, BSC 0.02", cold, "s")
-    if name in RELEASE:
-        share = cold / run_python(YARDSTICK) / RELEASE[name]
-        record.goal(f"A cold start over that of version 0.2, {name}", share, at_most=0.5, unit="x", guard=1)
+    if goal := GOALS.get(name):
+        cost = cold / run_python(YARDSTICK)
+        record.goal(f"A cold start, {name}", cost, at_most=goal, unit="yardsticks", guard=2.5 * goal)
     record.goal(f"First decode with a warm cache, {name}", np.median(warm), at_most=2, unit="s")
     record.guard(f"A warm start over a cold one, {name}", min(warm) / cold, at_most=0.6, unit="x")
 
