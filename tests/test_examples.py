@@ -49,6 +49,15 @@ def test_maximum_likelihood(run):
     assert 0 < sum(rates["ML, at least"]) < sum(rates["min-sum"])
 
 
+def test_error_floor(run):
+    names = run("error_floor.py --frames 20000 --ebn0 2.5 9")
+    (noisy, clean), cause = names["causes"], names["cause"]
+    assert noisy.total() == names["points"][0].frame_errors and not clean
+    words = sum(count for name, count in noisy.items() if name.startswith("codeword"))
+    assert words == names["points"][0].undetected_errors > 0
+    assert cause(np.bincount(names["absorbing"][4, 2][0], minlength=384)) == "absorbing set (4, 2)"
+
+
 @pytest.mark.parametrize("matrix", ["", "code.json"])
 def test_own_channel_and_decoder(run, matrix):
     chain = fd.ConvolutionalCode.random(3, 6, rows=48, seed=0)
