@@ -8,10 +8,47 @@ from numpy.typing import NDArray
 
 @runtime_checkable
 class Channel(Protocol):
-    """Any object with these two methods is a channel; it need not inherit from this class."""
+    """The type of any object with `transmit` and `llr`. A channel need not inherit from it.
+
+    `simulate` needs it to draw all its noise from `rng`, and to keep no state between calls.
+
+    Example:
+        >>> class Perfect:
+        ...     def transmit(self, codewords, rng):
+        ...         return codewords
+        ...     def llr(self, output):
+        ...         return 1.0 - 2.0 * output
+        >>> isinstance(Perfect(), fd.Channel)
+        True
+    """
 
     def transmit(self, codewords: NDArray[np.uint8], rng: np.random.Generator, /) -> Any:
-        """What the receiver sees of a batch `(frames, n)` of bits, in any form. Noise comes from `rng`."""
+        """Send a batch of frames.
+
+        Args:
+            codewords: The bits to send, as uint8 in the shape `(frames, n)`.
+            rng: The NumPy `Generator` to draw all noise from.
+
+        Returns:
+            What the receiver sees, in any form that `llr` takes.
+
+        Example:
+            >>> channel: fd.Channel = fd.BSC(1)
+            >>> channel.transmit(np.uint8([[0, 1]]), np.random.default_rng(0)).tolist()
+            [[1, 0]]
+        """
 
     def llr(self, output: Any, /) -> Any:
-        """An array `(frames, n)` of log P(0)/P(1), given what `transmit` returned."""
+        """Turn the channel's output into LLRs.
+
+        Args:
+            output: What `transmit` returned.
+
+        Returns:
+            log P(0)/P(1) for each bit, in the shape of the codewords.
+
+        Example:
+            >>> channel: fd.Channel = fd.BEC(0.5)
+            >>> channel.llr(np.int8([[0, -1]])).tolist()
+            [[inf, 0.0]]
+        """

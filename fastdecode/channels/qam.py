@@ -33,17 +33,24 @@ class Received(NamedTuple):
 
 @dataclass(frozen=True)
 class QAM:
-    """Gray-mapped square QAM of unit mean energy, at `ebn0_db` for a code of the given `rate`.
+    """Gray-mapped square QAM of unit mean energy, in Gaussian noise, with or without Rayleigh fading.
 
     Each frame's bits pass through one fixed pseudo-random interleaver, and random bits fill up its last
-    symbol. `fading` is "fast" for a new Rayleigh gain on every symbol, or the number of blocks of
-    constant gain in a frame. The receiver knows the gains. This is the bit-interleaved coded modulation
-    of Caire, Taricco and Biglieri.
+    symbol. The receiver knows the gains. This is the bit-interleaved coded modulation of Caire, Taricco
+    and Biglieri.
 
-    >>> channel = QAM(16, ebn0_db=30, rate=1, fading=2)
-    >>> received = channel.transmit([0, 1, 1, 0, 1, 0, 0, 0], rng=1)
-    >>> received.symbols.shape, (channel.llr(received) < 0).astype(int).tolist()
-    ((2,), [0, 1, 1, 0, 1, 0, 0, 0])
+    Args:
+        order: The number of points: 4, 16, 64, 256 or 1024.
+        ebn0_db: The mean Eb/N0 in decibels, from -200 to 200.
+        rate: The message bits for each bit sent, such as `code.rate`.
+        fading: "fast" for a new Rayleigh gain on every symbol, or the number of blocks of constant gain in
+            a frame. The default, None, is no fading.
+
+    Example:
+        >>> channel = fd.QAM(16, ebn0_db=30, rate=1, fading=2)
+        >>> received = channel.transmit([0, 1, 1, 0, 1, 0, 0, 0], rng=1)
+        >>> (channel.llr(received) < 0).astype(int).tolist()
+        [0, 1, 1, 0, 1, 0, 0, 0]
     """
 
     order: int
@@ -61,6 +68,7 @@ class QAM:
 
     @property
     def bits_per_symbol(self) -> int:
+        """The binary logarithm of `order`."""
         return self.order.bit_length() - 1
 
     @property
@@ -77,11 +85,36 @@ class QAM:
 
     @staticmethod
     def interleaver(n: int) -> Indices:
-        """The order in which the bits of a frame of `n` are sent. It depends on `n` alone."""
+        """The order in which the bits of a frame are sent. It depends on the frame's length alone.
+
+        Args:
+            n: The bits in a frame.
+
+        Returns:
+            A read-only permutation of the positions 0 to `n - 1`.
+
+        Example:
+            >>> sorted(fd.QAM.interleaver(4).tolist())
+            [0, 1, 2, 3]
+        """
         return _interleaver(checks.integer("n", n, 1, _LONGEST_FRAME))
 
     def transmit(self, codewords: ArrayLike, rng: Seed = None) -> Received:
-        """Send one frame `(n,)` or a batch `(..., n)`."""
+        """Interleave bits, map them to symbols, and add fading and noise.
+
+        Args:
+            codewords: Zeros and ones: one frame `(n,)` or a batch `(..., n)`.
+            rng: A NumPy `Generator`, or a seed for one. The default, None, gives fresh noise.
+
+        Returns:
+            The named tuple `(symbols, gains, n)`. `symbols` is `gains * sent + noise`, with a last axis of
+            one frame's symbols, and `gains` is None without fading.
+
+        Example:
+            >>> symbols, gains, n = fd.QAM(16, 10, rate=1).transmit(np.zeros((3, 8), int), rng=0)
+            >>> symbols.shape, gains, n
+            ((3, 2), None, 8)
+        """
         sent, generator = checks.bits("codewords", codewords), checks.generator("rng", rng)
         if not sent.ndim or not 1 <= sent.shape[-1] <= _LONGEST_FRAME:
             raise ValueError(f"codewords must have a last axis of 1 to 2^28 bits, got shape {sent.shape}")
@@ -100,7 +133,18 @@ class QAM:
         return Received(symbols, gains, n)
 
     def llr(self, output: tuple[ArrayLike, ArrayLike | None, int]) -> Singles:
-        """Each code bit's exact LLR, from the `(symbols, gains, n)` that `transmit` returns."""
+        """Demodulate by the exact sum over the constellation, and undo the interleaver.
+
+        Args:
+            output: `(symbols, gains, n)` as from `transmit`. The symbols or the gains may be your own.
+
+        Returns:
+            log P(0)/P(1) for each code bit, as float32 with a last axis of `n`.
+
+        Example:
+            >>> (fd.QAM(4, 10, rate=1).llr(([-0.7 - 0.7j], None, 2)) < 0).tolist()
+            [True, True]
+        """
         symbols, gains, n = self._checked_output(output)
         shape, length = symbols.shape[:-1], symbols.shape[-1]
         symbols = symbols.reshape(-1, length)

@@ -38,7 +38,21 @@ def row_of(point: Point) -> dict[str, Any]:
 
 
 def save_csv(points: Iterable[Point], path: FilePath) -> None:
-    """Write a row for each point."""
+    """Write a CSV file with a row for each point: its counts, rates, intervals and speed.
+
+    A cell is empty where its figure is unknown. Text that begins with `=`, `+`, `-` or `@` gets a leading
+    apostrophe, so that a spreadsheet does not run it, and control characters become escapes.
+
+    Args:
+        points: One `Point` or many, from `simulate` or `load_points`.
+        path: The file, which is replaced whole or not at all.
+
+    Example:
+        >>> points = fd.simulate(fd.Code([[1, 1, 0], [0, 1, 1]]), "gallager-a", fd.BSC(0.2), min_errors=5)
+        >>> fd.save_csv(points, "points.csv")
+        >>> np.genfromtxt("points.csv", delimiter=",", names=True)["frame_errors"].item()
+        5.0
+    """
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
     writer.writerow(_COLUMNS)

@@ -75,7 +75,7 @@ def draw_frames(
         channel: The channel that it was sent through.
         numbers: The frames' numbers, counted from 0: one, or an array of them in any order.
         seed: The simulation's seed, 0 by default.
-        encode: False for a simulation with `encode=False`. The words sent are then not codewords, and a
+        encode: As in the simulation, True by default. With False the words sent are not codewords, and a
             decoder needs `code.syndrome(sent)`.
 
     Returns:
@@ -90,7 +90,7 @@ def draw_frames(
         >>> code, channel = fd.Code([[1, 1, 0], [0, 1, 1]]), fd.BSC(0.2)
         >>> (point,) = fd.simulate(code, "gallager-a", channel, min_errors=3)
         >>> sent, llr = fd.draw_frames(code, channel, point.failed_frames)
-        >>> ((llr < 0) != sent).sum(axis=1) >= 2
+        >>> (fd.make_decoder("gallager-a", code)(llr) != sent).any(axis=1)
         array([ True,  True,  True])
     """
     code, channel = checked_code(code), checked_channel("channel must be an object", channel)

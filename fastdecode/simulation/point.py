@@ -14,10 +14,34 @@ _TAIL = 0.025
 
 @dataclass(frozen=True, kw_only=True)
 class Point(Tally):
-    """What `simulate` counted for one decoder on one channel. Rates are NaN before the first frame."""
+    """What `simulate` counted for one decoder on one channel. Rates are NaN before the first frame.
+
+    Points come from `simulate` and `load_points`, and have these arguments as attributes.
+
+    Args:
+        decoder: The decoder's label.
+        frames, frame_errors, undetected_errors: The frames sent, those decoded to any other word, and those
+            of them that satisfy every check. Each is 0 by default.
+        bit_errors, message_bit_errors: The wrong bits among all `n` of each frame, and among its `k`
+            message bits. Each is 0 by default.
+        bit_error_squares, last_error: The sum of each frame's bit errors squared, and the frames up to and
+            including the last wrong one. Each is 0 by default.
+        position_errors: The wrong bits in each section of `section_bits`; by default empty.
+        failed_frames: The numbers of the first 100 wrong frames, for `draw_frames`; by default empty. It is
+            None for a point from an older store.
+        burst_lengths, periods: How many runs of wrong periods had each length, and the periods in all the
+            frames. They are None, the default, without a chain and for a point from an older store.
+        unproven_frames: The exact decoder's part of `unproven`; by default None.
+        stats: The totals of the decoder's `stats`; by default empty.
+        seconds: The time in the decoder, without compiling, summed over the workers; by default 0.
+
+    Example:
+        >>> (point,) = fd.simulate(fd.Code([[1, 1, 0], [0, 1, 1]]), "gallager-a", fd.BSC(0), max_frames=300)
+        >>> point.frames, point.fer, round(point.fer_interval[1], 3)
+        (300, 0.0, 0.012)
+    """
 
     decoder: str
-    """The decoder's label."""
     _settings: Settings = field(repr=False)
     _channel: Any = field(default=None, repr=False, compare=False)
 
@@ -28,6 +52,7 @@ class Point(Tally):
 
     @property
     def n(self) -> int:
+        """The bits of a frame, those that are not sent included."""
         return self._settings.n
 
     @property
@@ -37,6 +62,7 @@ class Point(Tally):
 
     @property
     def seed(self) -> int:
+        """The seed of the run, which `draw_frames` needs."""
         return self._settings.seed
 
     @property

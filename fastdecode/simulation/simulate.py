@@ -47,20 +47,40 @@ def simulate(
     progress: Progress | None = None,
     encode: bool = True,
 ) -> list[Point]:
-    """Send random codewords, and return a `Point` for each decoder on each channel, decoder by decoder.
+    """Measure error rates: send random codewords through channels, and count what each decoder gets wrong.
 
-    `decoders` are names, objects or functions from a batch of LLRs to bits, or a dict of them by label;
-    all see the same frames. A channel is any object with `transmit(codewords, rng)` and `llr(output)`.
-    A point stops at frame error `min_errors` or at frame `max_frames`; None lifts either limit. Its
-    counts depend on `seed` alone, and not on workers, scheduling or resuming.
+    All decoders see the same frames. The counts depend on `seed`, and not on workers, scheduling or
+    resuming. An exception that ends a run has the points so far as its attribute `points`.
 
-    `workers` is the number of processes on this machine. `executor` is a `concurrent.futures` executor
-    or a Dask client to use instead, and `workers` then says how many tasks it can run at once. `store`
-    is a file that results are appended to, and that a later call resumes from. `progress` is called
-    with the points so far, a few times a second. An exception that ends a run has them as `points`.
+    Args:
+        code: The `Code` to send.
+        decoders: A name, a `Decoder`, or a function from a batch of LLRs to bits; or a list of them, or a
+            dict of them by label.
+        channels: One or a list. A channel is any object with `transmit(codewords, rng)` and `llr(output)`.
+        min_errors: A point stops at this frame error, 100 by default. None means no limit.
+        max_frames: A point also stops at this many frames, 100,000 by default. None means no limit.
+        seed: It fixes the messages and the noise, and is 0 by default.
+        workers: The number of processes on this machine; by default the work is done in this one. With
+            `executor`, it says how many tasks that can run at once.
+        executor: A `concurrent.futures` executor or a Dask client to do the work; by default none.
+        store: A file that counts are appended to, and that a later call resumes from; by default none.
+        progress: A function that gets the points so far, a few times a second; by default none.
+        encode: True by default. False sends random words and gives the decoder their syndromes, which
+            needs neither the encoder nor the rank of the matrix, and measures no message BER.
 
-    `encode=False` sends random words and gives the decoder their syndromes. That needs neither the
-    encoder nor the rank of the matrix, and measures no message BER.
+    Returns:
+        A `Point` for each decoder on each channel, decoder by decoder.
+
+    Raises:
+        TypeError: A decoder or a channel is not one.
+        ValueError: An argument is out of range, a decoder is for another code, or the store is damaged.
+        OSError: The store cannot be written, or another run is writing to it.
+
+    Example:
+        >>> code = fd.Code([[1, 1, 0], [0, 1, 1]])
+        >>> points = fd.simulate(code, "gallager-a", [fd.BSC(0.1), fd.BSC(0.2)], min_errors=20)
+        >>> [point.frame_errors for point in points], points[0].fer < points[1].fer
+        ([20, 20], True)
     """
     checked_code(code)
     goal, encode = arguments.checked_goal(min_errors, max_frames), checks.flag("encode", encode)

@@ -22,37 +22,38 @@ LISTED_FAILURES = 100
 
 @dataclass(frozen=True, kw_only=True)
 class Tally:
+    """`Point` explains the fields."""
+
     frames: int = 0
     frame_errors: int = 0
-    """Frames decoded to any word but the one sent."""
     undetected_errors: int = 0
-    """Those of them that satisfy every check."""
     bit_errors: int = 0
-    """Wrong bits among all `n` of each frame."""
     message_bit_errors: int = 0
-    """Wrong bits among the `k` message bits of each frame. A run without the encoder counts none."""
     bit_error_squares: int = field(default=0, repr=False)
-    """The sum of each frame's bit errors squared, which gives their spread."""
     last_error: int = field(default=0, repr=False)
-    """The number of frames up to and including the last wrong one."""
     position_errors: tuple[int, ...] = field(default=(), repr=False)
-    """Wrong bits in each section of the frame."""
     failed_frames: tuple[int, ...] | None = field(default=(), repr=False)
-    """The numbers of the first 100 wrong frames, for `draw_frames`. None if an older store lacks them."""
     burst_lengths: dict[int, int] | None = field(default=None, repr=False)
-    """How many runs of wrong periods had each length. None without a chain, or if an older store lacks it."""
     periods: int | None = field(default=None, repr=False)
-    """The periods in all the frames, where `burst_lengths` is known."""
     unproven_frames: int | None = field(default=None, repr=False)
-    """Answers that were not proven to be nearest codewords. None unless the decoder sets out to prove it."""
     stats: dict[str, int] = field(default_factory=dict, repr=False, compare=False)
-    """The totals of the decoder's `stats`."""
     seconds: float = field(default=0.0, repr=False, compare=False)
-    """Time in the decoder, summed over the workers."""
     _witnesses: tuple[Witness, ...] = field(default=(), repr=False, compare=False)
 
     def then(self, later: "Tally") -> "Tally":
-        """These frames followed by those. What is unknown of either is unknown of both together."""
+        """Add up the counts of these frames and of some that follow them.
+
+        Args:
+            later: The counts of the later frames.
+
+        Returns:
+            The counts alone, with no rates. What is unknown of either part is unknown of the sum.
+
+        Example:
+            >>> (point,) = fd.simulate(fd.Code([[1, 1]]), "gallager-a", fd.BSC(0), max_frames=10)
+            >>> point.then(point).frames
+            20
+        """
         if not self.frames or not later.frames:
             return self if self.frames else later
         failed = None
