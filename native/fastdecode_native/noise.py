@@ -17,7 +17,6 @@ from fastdecode_native.arrays import Bits, Counts, Doubles, Singles, Words, alig
 from fastdecode_native.jit import inline, kernel
 from fastdecode_native.vector import (
     VectorType,
-    convert,
     count_ones,
     lane_bits,
     load_lanes,
@@ -93,6 +92,17 @@ def _widths(typing: Any, table: Any, words: Any, start: Any) -> Any:
 
 
 @inline
+def _signed_fractions(words: Any) -> Any:
+    """The top 54 bits of each word, read with a sign and divided by 2^53.
+
+    Before AVX-512 no instruction converts such vectors, so each half is put in the mantissa of a constant.
+    """
+    high = reinterpret((words >> 32) ^ 0x4140_0000_8000_0000, np.float64)  # 2^21 + 1, plus the high half
+    low = reinterpret((words >> 10) & 0x3F_FFFF | 0x3FE0_0000_0000_0000, np.float64)  # 1/2, plus the low
+    return high - (2.0**21 + 1.5) + low
+
+
+@inline
 def _uniform(words: Words, at: int, state: State) -> tuple[float, State]:
     """A number in (0, 1] from the chunk's word `at`. Beyond the chunk, the generator goes on."""
     word, state = (words[at], state) if at < CHUNK else draw(state)
@@ -130,8 +140,7 @@ def _normals(chunk: Chunk, state: State) -> tuple[int, State]:
     state, missed = draw_chunk(state, chunk.words), 0
     for start in range(0, CHUNK, LANES):
         width, core = _widths(WIDTH, chunk.words, start)
-        signed = reinterpret(load_lanes(chunk.words, start, LANES), np.int64) >> 10
-        x = convert(signed, np.float64) * 2.0**-53 * width
+        x = _signed_fractions(load_lanes(chunk.words, start, LANES)) * width
         store(chunk.trials, start, x)
         outside = lane_bits(magnitude(x) >= core)
         chunk.misses[np.uint64(missed)] = start << LANES | outside

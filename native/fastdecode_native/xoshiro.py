@@ -19,8 +19,11 @@ State = tuple[Any, Any, Any, Any]
 """Four words, or four vectors of words."""
 
 LANES = 8
-STRETCH = 512
-"""The words that each lane draws after its jump: enough to repay it, and few enough to stay in the cache."""
+STRETCH = 520
+"""The words that each lane draws after its jump: enough to repay it, and few enough to stay in the cache.
+
+At 512, the lanes would all write to one set of the cache, which costs a tenth of the noise's speed.
+"""
 CHUNK = LANES * STRETCH
 
 _DEGREE = 256

@@ -7,6 +7,8 @@ import pytest
 import fastdecode as fd
 from fastdecode.cli.options import decoder_options
 from fastdecode.decoders import registry
+from fastdecode.simulation import job, track
+from fastdecode.simulation.decoding import decode
 from fastdecode.simulation.settings import label_of
 from tests.simulation.subjects import CODE
 
@@ -44,3 +46,14 @@ def test_an_option_gets_a_point_and_a_label_of_its_own_and_resumes(tmp_path, nam
     result = decoders[1].decode_bits(llr < 0) if name == "auto" else decoders[1].decode_llr(llr)
     assert points[1].bit_errors == (result.bits != sent).sum()
     assert points[1].stats.get("iterations", 0) == sum(result.stats.get("iterations", []))
+
+
+@pytest.mark.parametrize("name", ["min-sum", "auto"])
+def test_slow_frames_of_a_bare_matrix_still_come_in_batches_that_fill_the_lanes(monkeypatch, name):
+    """A lone frame takes as long as a full batch, so by its time alone a task would never grow."""
+    code, sizes = fd.Code(CODE.H), []
+    monkeypatch.setattr(track, "_SECONDS_PER_TASK", 0)
+    monkeypatch.setattr(track, "_BLOCKS_PER_TASK", 0)
+    monkeypatch.setattr(job, "decode", lambda *given: sizes.append(len(given[-1].words)) or decode(*given))
+    fd.simulate(code, name, fd.BSC(0.001), max_frames=200)
+    assert sum(sizes) == 200 and min(sizes[1:-1]) >= 16

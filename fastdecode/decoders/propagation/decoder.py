@@ -1,7 +1,7 @@
 """What the message-passing decoders share."""
 
 from collections.abc import Iterable
-from functools import partial
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -62,6 +62,11 @@ class PropagationDecoder(Decoder):
             scaler = Scaler(code, code.H, code.n, code.H)
             problem = Problem(code.H, int(code.H.shape[0]), partial(whole_frame_plans, code), scaler)
             self._core = (Stages if method.automatic else WholeFrames)(problem, method)
+
+    @cached_property
+    def _lanes(self) -> int:  # type: ignore[override]
+        core = self._core.windows if isinstance(self._core, SlidingWindow) else self._core
+        return core.plans.choose(2**30).sizes.slots
 
     def _has_one_slot(self, count: int) -> bool:
         return not isinstance(self._core, SlidingWindow) and self._core.plans.choose(count).sizes.slots == 1
