@@ -48,6 +48,7 @@ def test_long_frames_of_a_bare_matrix_fill_the_lanes(chain, size, record):
     record.goal("simulate over min-sum alone, a long bare matrix", ratio, at_least=0.6, unit="x", guard=0.3)
 
     decoder = fd.MinSumDecoder(code)
+    decoder.decode_llr(frames.received)  # It keeps its workspace, which would count against the first run.
     few, many = (
         peak_memory(lambda most=most: fd.simulate(code, decoder, frames.channel, max_frames=most))
         for most in (size(4, 96), size(8, 288))

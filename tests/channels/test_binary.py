@@ -83,15 +83,15 @@ def ziggurat(words):
             yield x
 
 
-@pytest.mark.parametrize("size", [1, 4097, 600_000])
+@pytest.mark.parametrize("size", [1, 4200, 200_000])
 def test_gaussian_noise_is_that_of_a_plain_ziggurat(size):
-    """The longest has misses in the last word of a chunk. Stored points rely on these very samples."""
+    """With this seed, the last word of the first chunk misses. Stored points rely on these very samples."""
     channel, sent = fd.AWGN(1, 0.5), SENT[:size]
-    words = xoshiro(*noise._seed(np.random.default_rng(5)).tolist())
+    words = xoshiro(*noise._seed(np.random.default_rng(51)).tolist())
     expected = 1.0 - 2.0 * sent + channel.sigma * np.fromiter(ziggurat(words), float, size)
-    received = channel.transmit(sent, 5)
+    received = channel.transmit(sent, 51)
     assert np.array_equal(received, expected.astype(np.float32))
-    assert np.array_equal(channel._llr_received(sent, np.random.default_rng(5)), channel.llr(received))
+    assert np.array_equal(channel._llr_received(sent, np.random.default_rng(51)), channel.llr(received))
 
 
 def test_llrs_are_log_likelihood_ratios():
