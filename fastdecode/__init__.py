@@ -18,11 +18,10 @@ if TYPE_CHECKING:
     from fastdecode.decoders.base import Decoder
     from fastdecode.decoders.exact import ExactDecoder
     from fastdecode.decoders.gallager import GallagerDecoder
-    from fastdecode.decoders.min_star import MinStarDecoder
-    from fastdecode.decoders.min_sum import MinSumDecoder
+    from fastdecode.decoders.propagation.decoders import MinStarDecoder, MinSumDecoder, SumProductDecoder
+    from fastdecode.decoders.propagation.plain import PlainMinSumDecoder
     from fastdecode.decoders.registry import make_decoder
     from fastdecode.decoders.result import Result
-    from fastdecode.decoders.sum_product import SumProductDecoder
     from fastdecode.decoders.window import WindowDecoder
     from fastdecode.simulation.export import save_csv
     from fastdecode.simulation.frames import draw_frames
@@ -53,6 +52,7 @@ __all__ = [
     "GallagerDecoder",
     "MinStarDecoder",
     "MinSumDecoder",
+    "PlainMinSumDecoder",
     "Point",
     "Result",
     "Stream",
@@ -88,13 +88,14 @@ _MODULES = {
     "ConvolutionalCode": "codes.convolutional",
     "ExactDecoder": "decoders.exact",
     "GallagerDecoder": "decoders.gallager",
-    "MinStarDecoder": "decoders.min_star",
-    "MinSumDecoder": "decoders.min_sum",
+    "MinStarDecoder": "decoders.propagation.decoders",
+    "MinSumDecoder": "decoders.propagation.decoders",
+    "PlainMinSumDecoder": "decoders.propagation.plain",
     "Result": "decoders.result",
     "Stream": "stream.stream",
     "StreamEncoder": "stream.encoder",
     "StreamExtractor": "stream.extractor",
-    "SumProductDecoder": "decoders.sum_product",
+    "SumProductDecoder": "decoders.propagation.decoders",
     "WindowDecoder": "decoders.window",
     "make_decoder": "decoders.registry",
     "Point": "simulation.point",

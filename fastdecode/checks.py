@@ -1,5 +1,6 @@
 """Argument checks. Each error names the argument, the rule and the value."""
 
+import functools
 import math
 import numbers
 from collections.abc import Collection
@@ -109,17 +110,25 @@ def bits_or_erasures(name: str, value: ArrayLike) -> NDArray[np.int8]:
     return np.asarray(array, np.int8)
 
 
-def llrs(name: str, value: ArrayLike) -> NDArray[Any]:
-    """Real numbers other than NaN, as contiguous float32 or float64. Copies only when it must."""
+def llrs(name: str, value: ArrayLike, integers: bool = False) -> NDArray[Any]:
+    """Real numbers other than NaN, as contiguous float32 or float64. Copies only when it must.
+
+    With `integers`, those that fit in int8 or int16 by their type stay so narrow.
+    """
     if isinstance(value, bytes | bytearray):
         raise ValueError(f"{name} must hold numbers, got raw bytes; read them with numpy.frombuffer")
     array = real_array(name, value)
-    narrow = array.dtype.kind == "f" and array.dtype.itemsize <= 4
-    array = np.asarray(array, np.float32 if narrow else np.float64, order="C")
+    array = np.asarray(array, _llr_type(array.dtype, integers), order="C")
     array = array if array.flags.aligned else array.copy()
-    if array.size and math.isnan(np.maximum.reduce(array, None)):
+    if array.dtype.kind == "f" and array.size and math.isnan(np.maximum.reduce(array, None)):
         _refuse_any(name, "hold no NaN (use 0 for an unknown bit)", array, np.isnan(array))
     return array
+
+
+@functools.cache
+def _llr_type(dtype: np.dtype[Any], integers: bool) -> Any:
+    narrow = [np.float32] if dtype.kind == "f" else [np.int8, np.int16] * integers
+    return next((kind for kind in narrow if np.can_cast(dtype, kind)), np.float64)
 
 
 def complexes(name: str, value: ArrayLike) -> NDArray[np.complex64]:

@@ -189,14 +189,13 @@ def decoder_options(text: str, endless: bool = False) -> Iterator[tuple[str, dic
     name, _, listed = text.partition(":")
     name, options = name.strip().lower(), {}
     kind, preset = registry.lookup(name)
-    build = getattr(kind, "_engine", kind) if endless else kind
-    parameters = inspect.signature(build).parameters.values()
-    known = [p.name for p in parameters if p.name not in ("code", "chain", "progress", *preset)]
-    takes_any = any(p.kind == p.VAR_KEYWORD for p in parameters)
+    streams = endless and hasattr(kind, "_engine")
+    every = kind._stream_options() if streams else inspect.signature(kind).parameters
+    known = [option for option in every if option not in ("code", "progress", *preset)]
     for item in filter(None, re.split(r",(?![^(\[]*[)\]])", listed)):  # at the commas outside brackets
         option, equals, value = (part.strip() for part in item.partition("="))
         option = option.replace("-", "_")
-        if not equals or not (option in known or takes_any):
+        if not equals or option not in known:
             raise ValueError(f"{name} takes option=value, with the options {', '.join(known)}, got {item!r}")
         options[option] = _value(value)
     try:

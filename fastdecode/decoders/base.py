@@ -1,12 +1,14 @@
 """What all decoders share: input checks, batching, threads and the result."""
 
+import inspect
 import math
 import threading
+import warnings
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from functools import cached_property
-from typing import NamedTuple
+from functools import cache, cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -29,7 +31,7 @@ class Inputs(NamedTuple):
     """Checked, contiguous, read-only arrays, one row a frame."""
 
     frames: Samples
-    """Bits as uint8, or LLRs as float32 or float64. Shortened bits have an infinite LLR."""
+    """Bits as uint8, or LLRs in a type that the decoder takes. Shortened bits have an infinite LLR."""
     syndromes: Bits
     """What each check must sum to. It has no columns where all sum to zero, as in a codeword."""
     hard: bool = False
@@ -80,13 +82,20 @@ def checked_code(code: Code) -> Code:
     return checks.instance("code", code, Code, "use Code(H), or chain.terminated(n)")
 
 
+@cache
+def _own_class(kind: type) -> tuple[type, tuple[str, ...]]:
+    """The nearest class of this package, which a user's may derive from, and its constructor's parameters."""
+    own = next(base for base in kind.__mro__ if base.__module__.startswith("fastdecode."))
+    return own, tuple(inspect.signature(own).parameters)
+
+
 _FRAMES = """
     It is one frame of shape `(n,)` or a batch of shape `(..., n)`, as a list, an array or a tensor. Frames
     may leave out the bits that are not sent, and punctured bits then count as unknown.
 """
 _SYNDROME_AND_RESULT = """
         syndrome: A bit for each row of the matrix, for each frame. The decoder then looks for the word with
-            this syndrome. The default, None, asks for a codeword.
+            this syndrome. One frame serves a batch of syndromes. The default, None, asks for a codeword.
 
     Returns:
         A `Result`, whose `bits` has all `n` bits of each frame and whose `valid` says if every check holds.
@@ -98,6 +107,9 @@ class Decoder(ABC):
 
     A decoder can be pickled, survives a fork, and may be shared between threads. A frame's result depends
     neither on the threads nor on the rest of its batch. The caller's arrays are never changed.
+
+    Each option is an attribute, and assigning to it builds the decoder anew. A value that the constructor
+    would refuse is ignored, with a warning.
 
     Args:
         code: The `Code` to decode.
@@ -120,11 +132,36 @@ class Decoder(ABC):
     """How many frames it can decode side by side. `simulate` gives it at least so many at a time."""
     _needs_llrs = False
     """Whether its answer depends on the scale of the LLRs, so that a BSC's bits cannot stand for them."""
+    _takes_integers = False
+    """Whether `_decode` takes LLRs as int8 and int16, besides float32 and float64."""
     _warned_of_bits = False
 
     def __init__(self, code: Code, threads: int = 1) -> None:
         self.code = checked_code(code)
         self.threads = checks.integer("threads", threads, 1, MOST_THREADS)
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        """Keep the work in step with the options, which name a decoder in labels and stores."""
+        own, options = _own_class(type(self))
+        if name not in options or inspect.isabstract(own) or not vars(self).keys() >= set(options):
+            return super().__setattr__(name, value)
+        try:
+            rebuilt = own(**{option: vars(self)[option] for option in options} | {name: value})
+        except (TypeError, ValueError) as error:
+            return warnings.warn(f"{name} stays {vars(self)[name]!r}: {error}", stacklevel=2)
+        for cached in [
+            key for key in vars(self) if isinstance(getattr(type(self), key, None), cached_property)
+        ]:
+            del vars(self)[cached]
+        vars(self).update(vars(rebuilt))
+
+    @classmethod
+    def _stream_options(cls) -> tuple[str, ...]:
+        """The options of `_engine`. If it lists none, they are the constructor's."""
+        _, *listed = inspect.signature(cls._engine).parameters.values()  # type: ignore[attr-defined]
+        if listed[-1].kind != inspect.Parameter.VAR_KEYWORD:
+            return tuple(option.name for option in listed)
+        return tuple(name for name in _own_class(cls)[1] if name not in ("code", "threads"))
 
     @sharing(frames=_FRAMES, syndrome_and_result=_SYNDROME_AND_RESULT)
     def decode_bits(self, bits: ArrayLike, syndrome: ArrayLike | None = None) -> Result:
@@ -197,7 +234,7 @@ class Decoder(ABC):
 
     def _llrs(self, llr: ArrayLike) -> Samples:
         """Checked LLRs. The first that look like bits get a warning."""
-        array = checks.llrs("llr", llr)
+        array = checks.llrs("llr", llr, self._takes_integers)
         if not self._warned_of_bits and looks_like_bits(array):
             self._warned_of_bits = True
             warn_of_bits("llr", "decode_bits", stacklevel=4)
@@ -225,6 +262,15 @@ class Decoder(ABC):
     def _spreader(self) -> Spreader:
         return Spreader(self.code)
 
+    def _broadcast(self, samples: Samples, syndrome: ArrayLike | None) -> tuple[Samples, Bits | None]:
+        """Repeat a single frame for each of a batch of syndromes."""
+        if syndrome is None:
+            return samples, None
+        syndromes = checks.bits("syndrome", syndrome)
+        if samples.ndim == 1 and syndromes.ndim > 1:
+            samples = np.tile(samples, (*syndromes.shape[:-1], 1))
+        return samples, syndromes
+
     def _inputs(self, samples: Samples, syndrome: ArrayLike | None, hard: bool = False) -> Inputs:
         """Whole frames of any batch shape, with the caller's syndromes, as rows."""
         frames = checks.read_only(samples.reshape(-1, self.code.n))
@@ -244,6 +290,7 @@ class Decoder(ABC):
 
     def _run_sent(self, name: str, samples: Samples, syndrome: ArrayLike | None) -> Result:
         """Decode samples as the caller gave them. Where it can, each task fills up its own frames."""
+        samples, syndrome = self._broadcast(samples, syndrome)
         hard, count = samples.dtype == np.uint8, math.prod(samples.shape[:-1])
         if not (
             count > 1

@@ -11,9 +11,10 @@ if TYPE_CHECKING:
 
 _DECODERS: dict[str, tuple[str, str, dict[str, Any]]] = {
     "auto": ("auto", "AutoDecoder", {}),
-    "min-sum": ("min_sum", "MinSumDecoder", {}),
-    "min-star": ("min_star", "MinStarDecoder", {}),
-    "sum-product": ("sum_product", "SumProductDecoder", {}),
+    "min-sum": ("propagation.decoders", "MinSumDecoder", {}),
+    "min-star": ("propagation.decoders", "MinStarDecoder", {}),
+    "sum-product": ("propagation.decoders", "SumProductDecoder", {}),
+    "plain-min-sum": ("propagation.plain", "PlainMinSumDecoder", {}),
     "gallager-a": ("gallager", "GallagerDecoder", {"rule": "A"}),
     "gallager-b": ("gallager", "GallagerDecoder", {"rule": "B"}),
     "abfw": ("window", "WindowDecoder", {"binary": "all", "model": "finite"}),

@@ -19,7 +19,10 @@ class Spreader:
         sent, self._known = np.zeros((2, code.n), np.bool_)
         sent[code._sent], self._known[code.shortened] = True, True
         self._places = code._sent.astype(np.int32)
-        self._unsent = np.where(self._known, np.float32(np.inf), np.float32(0))
+        # Without shortened bits, integer LLRs stay as narrow as they are.
+        self._unsent = (
+            np.where(self._known, np.float32(np.inf), 0) if len(code.shortened) else np.zeros(code.n, np.int8)
+        )
         changes = np.flatnonzero(np.diff(sent, prepend=~sent[0], append=~sent[-1]))
         few = len(changes) <= code.n // _SHORT_STRETCH + 2
         self._stretches = [self._stretch(a, b, sent[a]) for a, b in pairwise(changes.tolist())] if few else []
@@ -32,7 +35,7 @@ class Spreader:
     def spread(self, sent: Samples) -> Samples:
         """Whole frames, from the LLRs of the bits that are sent. Stretches copy faster than single bits."""
         n = len(self._unsent)
-        whole = np.empty((*sent.shape[:-1], n), sent.dtype)
+        whole = np.empty((*sent.shape[:-1], n), np.promote_types(sent.dtype, self._unsent.dtype))
         if not self._stretches:
             rows = checks.read_only(sent.reshape(-1, len(self._places)))
             spread(rows, self._places, self._unsent, whole.reshape(-1, n))

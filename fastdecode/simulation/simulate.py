@@ -21,7 +21,7 @@ from fastdecode.simulation.pools import SECONDS_TO_WAIT, Answer, Borrowed, Inlin
 from fastdecode.simulation.processes import Processes
 from fastdecode.simulation.protocol import DecoderFunction, SyndromeDecoderFunction
 from fastdecode.simulation.resuming import resume
-from fastdecode.simulation.store import Record, Writer, histories, read
+from fastdecode.simulation.store import StoredTally, Writer, histories, read
 from fastdecode.simulation.track import Track
 
 MOST_WORKERS = 4096
@@ -174,7 +174,7 @@ def _keeping_results(tracks: list[Track], writer: Writer | None) -> Iterator[Non
 def _save(tracks: list[Track], writer: Writer | None) -> None:
     changed = [track for track in tracks if track.tally is not track.saved]
     if writer:
-        writer.append(Record(track.label, track.settings, track.tally) for track in changed)
+        writer.append(StoredTally(track.label, track.settings, track.tally) for track in changed)
     for track in changed:
         track.saved = track.tally
 

@@ -46,7 +46,7 @@ _LOCKED_BYTE = 2**31 - 2
 """Windows locks ranges against readers too, so the range lies beyond the data."""
 
 
-class Record(NamedTuple):
+class StoredTally(NamedTuple):
     label: str
     settings: Settings
     tally: Tally
@@ -61,7 +61,7 @@ class History(NamedTuple):
     """The longest comes first."""
 
 
-def histories(records: Iterable[Record]) -> list[History]:
+def histories(records: Iterable[StoredTally]) -> list[History]:
     """Lines belong to one point if their settings match and their witnesses agree."""
     by_settings: dict[str, list[History]] = {}
     for label, settings, tally in records:
@@ -96,11 +96,11 @@ def load_points(store: FilePath, *others: FilePath) -> list[Point]:
         [('gallager-a', 5)]
     """
     records = itertools.chain.from_iterable(read(as_path("store", path)) for path in (store, *others))
-    longest = [Record(label, settings, tallies[0]) for label, settings, tallies in histories(records)]
+    longest = [StoredTally(label, settings, tallies[0]) for label, settings, tallies in histories(records)]
     labels = list(dict.fromkeys(record.label for record in longest))
     kinds = list(dict.fromkeys([*CHANNELS, *(channel_name(record.settings.channel) for record in longest)]))
 
-    def place(record: Record) -> tuple[Any, ...]:
+    def place(record: StoredTally) -> tuple[Any, ...]:
         channel = record.settings.channel
         values = channel_parameters(channel).values()
         levels = [(0, value) if isinstance(value, int | float) else (1, str(value)) for value in values]
@@ -109,7 +109,7 @@ def load_points(store: FilePath, *others: FilePath) -> list[Point]:
     return [point_of(*record) for record in sorted(longest, key=place)]
 
 
-def read(path: Path) -> Iterator[Record]:
+def read(path: Path) -> Iterator[StoredTally]:
     with path.open("rb") as file:
         for number, line in enumerate(iter(lambda: file.readline(_LONGEST_LINE), b""), 1):
             try:
@@ -139,7 +139,7 @@ class Writer:
         except OSError:
             pass  # A file system without locks. Lines stand alone, so two writers could only waste time.
 
-    def append(self, records: Iterable[Record]) -> None:
+    def append(self, records: Iterable[StoredTally]) -> None:
         data = b"".join(map(_line, records))
         if not data:
             return
@@ -184,7 +184,7 @@ else:
     os.register_at_fork(after_in_child=_close_in_child)
 
 
-def _line(record: Record) -> bytes:
+def _line(record: StoredTally) -> bytes:
     """It has the lowest version that can hold it, so that earlier releases read all that they can."""
     settings = record.settings
     plain = isinstance(settings.channel, BSC | BEC | AWGN) and settings.k is not None
@@ -198,7 +198,7 @@ def _line(record: Record) -> bytes:
     return f"{json.dumps(fields)}\n".encode()
 
 
-def _parse(line: bytes) -> Record | None:
+def _parse(line: bytes) -> StoredTally | None:
     """None for a blank or torn line. After a power cut, a torn line can end in zero bytes."""
     line = line.removeprefix(b"\xef\xbb\xbf").strip(b"\0 \t\r\n")
     try:
@@ -215,7 +215,7 @@ def _parse(line: bytes) -> Record | None:
             "upgrade fastdecode"
         )
     try:
-        return _checked(Record(fields["label"], Settings.from_json(fields["settings"]), _tally(fields)))
+        return _checked(StoredTally(fields["label"], Settings.from_json(fields["settings"]), _tally(fields)))
     except (KeyError, TypeError, ValueError) as error:
         raise ValueError(f"the record is damaged ({error}); delete this line to go on without it") from None
 
@@ -231,7 +231,7 @@ def _tally(fields: dict[str, Any]) -> Tally:
     return Tally(**counts, _witnesses=witnesses)
 
 
-def _checked(record: Record) -> Record:
+def _checked(record: StoredTally) -> StoredTally:
     label, settings, tally = record
     expected: Any
     for name, expected in (

@@ -1,6 +1,5 @@
 """Putting a stream's punctured bits back, as LLRs of zero."""
 
-import inspect
 import math
 from typing import Any
 
@@ -60,7 +59,7 @@ class Depuncturer:
 
 def _bit_llr(name: str, options: dict[str, Any]) -> float | None:
     """The LLR of a received 0. Only a decoder that has the option `crossover` cares about its size."""
-    if "crossover" not in inspect.signature(lookup(name)[0]._engine).parameters:
+    if "crossover" not in lookup(name)[0]._stream_options():
         return 1.0
     crossover = options.get("crossover")
     return None if crossover is None else math.log((1 - crossover) / crossover)

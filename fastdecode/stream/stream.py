@@ -1,6 +1,5 @@
 """The decoder of an endless code."""
 
-import inspect
 from typing import Any, NoReturn
 
 import numpy as np
@@ -273,7 +272,7 @@ def _engine_for(chain: ConvolutionalCode, name: str, options: dict[str, Any]) ->
     if isinstance(name, str) and name in REFUSED:
         raise ValueError(f"{name!r} cannot decode a stream: {REFUSED[name]}")
     decoder, preset = lookup(name)
-    known = [option for option in inspect.signature(decoder._engine).parameters if option not in preset][1:]
+    known = [option for option in decoder._stream_options() if option not in preset]
     for option in options:
         if option not in known:
             raise TypeError(f"a stream of {name!r} has no option {option!r}; it has {', '.join(known)}")

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from fastdecode_native.arrays import Indices, Samples, Singles
+from fastdecode_native.arrays import Indices, Samples
 from fastdecode_native.jit import kernel
 
 
 @kernel
-def spread(sent: Samples, places: Indices, unsent: Singles, whole: Samples) -> None:
+def spread(sent: Samples, places: Indices, unsent: Samples, whole: Samples) -> None:
     """Each row of `whole` gets a row of `sent` at these places, and `unsent` elsewhere."""
     for frame in range(len(sent)):
         source, target = sent[frame], whole[frame]

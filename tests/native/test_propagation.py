@@ -10,37 +10,37 @@ import fastdecode as fd
 from fastdecode.checks import read_only
 from fastdecode.codes.circulants import Circulants, expand
 from fastdecode.decoders.base import Cancel, Inputs, Outputs
-from fastdecode.decoders.propagation import layouts
-from fastdecode.decoders.propagation.method import Method
-from fastdecode.decoders.propagation.periods import period_of, period_plan
-from fastdecode.decoders.propagation.rules import MIN_STAR, SUM_PRODUCT, min_sum_for
+from fastdecode.decoders.propagation.method import Method, SweepOptions, min_star, min_sum, sum_product
+from fastdecode.decoders.propagation.plans import Plans
 from fastdecode.decoders.propagation.scaling import Scaler
-from fastdecode.decoders.propagation.whole import Call, Problem, WholeFrames
+from fastdecode.decoders.propagation.whole import Call, FrameKind, WholeFrames
+from fastdecode_native.propagation.layouts.circulants import circulant_plan
+from fastdecode_native.propagation.layouts.frames import frame_plan
+from fastdecode_native.propagation.layouts.periods import Period, period_plan
 from tests.decoders.noisy import SMALL
 from tests.oracles import propagation as oracle
 
-MIN_SUM = min_sum_for(SMALL.terminated(48).H)
+MIN_SUM = min_sum(SweepOptions(), SMALL.terminated(48).H).rule
+MIN_STAR, SUM_PRODUCT = min_star(SweepOptions()).rule, sum_product(SweepOptions()).rule
 fixed_point_rules = pytest.mark.parametrize("rule", [MIN_SUM, MIN_STAR], ids=["min-sum", "min-star"])
 
 
 def run(H, plan, rule, values, iterations, schedule="layered"):
     """The beliefs and the sweeps of frames whose values are these numbers."""
     count, n = values.shape
-    problem = Problem(H, H.shape[0], lambda *_: layouts.Plans(lambda: plan), Scaler(fd.Code(H), H, n, H))
+    kind = FrameKind(H, H.shape[0], lambda _: Plans(lambda: plan), Scaler(fd.Code(H), H, n, H))
     given = Inputs(read_only(values.astype(np.float32)), read_only(np.empty((count, 0), np.uint8)))
-    call = Call(given, Outputs.empty(count, n, 2), np.full(count, rule.levels.steps), Cancel())
-    beliefs, core = (
-        np.empty(values.shape, rule.dtype),
-        WholeFrames(problem, Method(rule, iterations, schedule=schedule)),
-    )
-    core.run(call, [np.arange(count)], count, beliefs.__setitem__)
+    call = Call(given, Outputs.empty(count, n, 2), np.full(count, rule.steps), Cancel())
+    beliefs = np.empty(values.shape, rule.dtype)
+    core = WholeFrames(kind, Method(SweepOptions(iterations, schedule=schedule), rule, 0))
+    core.run(call, [np.arange(count)], count, lambda frame, found, _: beliefs.__setitem__(frame, found))
     return beliefs, call.out.stats[:, 0]
 
 
 def random_values(rng, shape, rule):
     """Mostly usual sizes, with some zeros, large ones and certain ones."""
-    usual = rng.integers(0, 7 * rule.levels.steps, shape)
-    sizes = np.where(rng.random(shape) < 0.1, rng.choice([0, rule.levels.largest, np.inf], shape), usual)
+    usual = rng.integers(0, 7 * rule.steps, shape)
+    sizes = np.where(rng.random(shape) < 0.1, rng.choice([0, rule.largest, np.inf], shape), usual)
     return np.where(rng.random(shape) < 0.5, -sizes, sizes)
 
 
@@ -55,7 +55,7 @@ def test_a_lane_for_each_frame(rule, seed, rows, columns, density, iterations):
     rng = np.random.default_rng(seed)
     H = sp.csr_matrix((rng.random((rows, columns)) < density).view(np.uint8))
     values = random_values(rng, (70, columns), rule)
-    beliefs, sweeps = run(H, layouts.frame_plan(H, rule.dtype), rule, values, iterations)
+    beliefs, sweeps = run(H, frame_plan(H, rule.dtype), rule, values, iterations)
     for frame in 0, 31, 32, 69:
         expected = expected_beliefs([[row] for row in oracle.rows_of(H)], values[frame], rule, sweeps[frame])
         assert beliefs[frame].tolist() == expected.tolist()
@@ -94,9 +94,7 @@ def test_a_lane_for_each_row_of_a_circulant(rule, size, twins):
     values = random_values(rng, (2, 6 * size), rule)
     for index, k in found.missing:  # the check keeps its degree, with a certain bit in the gap
         layers[found.block_rows[index]][k].append(6 * size)
-    beliefs, sweeps = run(
-        H, layouts.circulant_plan(found, H.shape, rule.dtype), rule, values, 1 + 2 * (not twins)
-    )
+    beliefs, sweeps = run(H, circulant_plan(found, H.shape, rule.dtype), rule, values, 1 + 2 * (not twins))
     expected = expected_beliefs(layers, np.append(values[1], np.inf), rule, sweeps[1])
     assert beliefs[1].tolist() == expected[:-1].tolist()
 
@@ -110,7 +108,7 @@ def test_sum_product_floods_circulants_as_the_plain_loop_does(size, twins):
     for place, row in enumerate(row for layer in layers for row in layer):
         H[place, row] = 1
     H, llr = H.tocsr(), rng.normal(1, 1.5, (1, 6 * size)).astype(np.float32)
-    plan = layouts.circulant_plan(found, H.shape, np.float32)
+    plan = circulant_plan(found, H.shape, np.float32)
     beliefs, sweeps = run(H, plan, SUM_PRODUCT, llr, 3, "flooding")
     expected = oracle.sum_product(H, llr[0], sweeps[0], "flooding")
     usual = np.abs(expected) < 25
@@ -145,7 +143,7 @@ CHAINS = {
 def test_a_lane_for_each_period(kind, periods, boundary, slots):
     """It is the plain loop that takes a row of every period in turn, wherever in the lanes a frame lies."""
     chain = CHAINS[kind]
-    code, period = getattr(chain, boundary)(periods * chain.columns), period_of(chain)
+    code, period = getattr(chain, boundary)(periods * chain.columns), Period.of(chain.components).for_lanes()
     height, values = code.H.shape[0], random_values(np.random.default_rng(0), (7, code.n), MIN_SUM)
     plan = period_plan(period, height, -(-height // period.rows), np.int8)
     places = plan.layout.places

@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 
 from fastdecode_native import vector as v
-from fastdecode_native.propagation.layouts.transpose import transpose
+from fastdecode_native.propagation.lanes import transpose
 
 RNG = np.random.default_rng(0)
 

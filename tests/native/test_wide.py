@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import fastdecode as fd
-from fastdecode.decoders.propagation import plan
+from fastdecode_native.propagation import layouts
 from tests.decoders.noisy import PAPER, SMALL, assert_same
 
 
@@ -41,10 +41,9 @@ def test_the_width_changes_no_result(monkeypatch, kind, code, options):
     llr = np.array([each.llr(each.transmit(word, rng)) for each, word in zip(channels, sent, strict=True)])
     syndromes, outcomes = code.syndrome(sent), []
     for wide in False, True:
-        monkeypatch.setattr(plan, "has_feature", lambda name, wide=wide: wide)
+        monkeypatch.setattr(layouts, "has_feature", lambda name, wide=wide: wide)
         decoder = kind(code, 12, **options)
-        plans = decoder._core.windows.plans if options else decoder._core.plans
-        assert plans.choose(count).sizes.wide == wide
+        assert decoder._core.plans.choose(count).sizes.wide == wide
         outcomes.append((decoder.decode_llr(llr, syndromes), decoder.posterior(llr, syndromes)))
     (narrow, narrow_beliefs), (wide, wide_beliefs) = outcomes
     assert len(set(narrow.stats["iterations"])) > 2 and not narrow.valid.all()

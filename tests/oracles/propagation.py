@@ -61,15 +61,15 @@ def _box_plus(a, b, knee):
     return min(a, b) - min(max(knee - abs(a - b), 0), 2 * min(a, b)) // 4
 
 
-def min_sum_sizes(sizes, cap, constants):
-    knee, slope, offset = map(int, constants[min(len(sizes), len(constants) - 1)])
+def min_sum_sizes(sizes, cap, rule):
+    knee, slope, offset = rule.corrections[min(len(sizes), len(rule.corrections) - 1)].tolist()
     low, second = sorted([*sizes, 255, 255])[:2]
     others = 255 if second >= cap else max(second - (slope * min(second, 31) + offset) // 16, 0)
     return [min(others if size == low else _box_plus(low, others, knee), cap) for size in sizes]
 
 
-def min_star_sizes(sizes, cap, constants):
-    last_knee, knee, _ = map(int, constants[min(len(sizes), len(constants) - 1)])
+def min_star_sizes(sizes, cap, rule):
+    knee = int(rule.knees[min(len(sizes), len(rule.knees) - 1)])
     if 2 <= len(sizes) <= 5:
         sizes, replies = [65535 if size >= cap else size for size in sizes], []
         for k in range(len(sizes)):
@@ -80,7 +80,7 @@ def min_star_sizes(sizes, cap, constants):
     for size in sizes:
         low, others = min(low, size), _box_plus(others, max(low, size), knee)
     others = 65535 if others >= cap - knee else others
-    return [min(others if size == low else _box_plus(low, others, last_knee), cap) for size in sizes]
+    return [min(others if size == low else _box_plus(low, others, knee), cap) for size in sizes]
 
 
 def _chain(sizes, knee):
@@ -107,9 +107,7 @@ def fixed_point(layers, received, priors, rule, sweeps):
                 old = records.setdefault((number, place), [0] * len(row))
                 incoming = [clipped(belief[bit] - record) for bit, record in zip(row, old, strict=True)]
                 odd = sum(int(received[bit]) for bit in row) + sum(value < 0 for value in incoming)
-                for k, size in enumerate(
-                    sizes_of([abs(value) for value in incoming], cap, rule.native.constants)
-                ):
+                for k, size in enumerate(sizes_of([abs(value) for value in incoming], cap, rule)):
                     message, before = -size if (odd + (incoming[k] < 0)) % 2 else size, belief[row[k]]
                     after = clipped(before + message - old[k] if top == 127 else incoming[k] + message)
                     old[k] = old[k] + after - before if top == 127 else message

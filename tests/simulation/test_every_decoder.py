@@ -43,7 +43,7 @@ def test_an_option_gets_a_point_and_a_label_of_its_own_and_resumes(tmp_path, nam
         assert label_of(fd.make_decoder(name, CODE, **options)) == points[1].decoder != points[0].decoder
 
     sent, llr = fd.draw_frames(CODE, channel, range(12))
-    result = decoders[1].decode_bits(llr < 0) if name == "auto" else decoders[1].decode_llr(llr)
+    result = decoders[1].decode_llr(llr)
     assert points[1].bit_errors == (result.bits != sent).sum()
     assert points[1].stats.get("iterations", 0) == sum(result.stats.get("iterations", []))
 

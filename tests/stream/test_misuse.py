@@ -12,10 +12,10 @@ BITS = fd.BSC(0.02).transmit(SENT, 0)
 LLR = fd.BSC(0.02).llr(BITS)
 
 
-def test_ten_decoders_stream():
+def test_the_decoders_that_stream():
     assert (
         " ".join(sorted(STREAMING))
-        == "abfw abrw auto gallager-a gallager-b min-star min-sum sbfw sbrw sum-product"
+        == "abfw abrw auto gallager-a gallager-b min-star min-sum plain-min-sum sbfw sbrw sum-product"
     )
 
 

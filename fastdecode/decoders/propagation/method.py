@@ -1,50 +1,44 @@
-"""The options that the message-passing decoders share, checked."""
+"""The options of message passing, and the method that a decoder makes of them."""
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
 
 from fastdecode import checks
-from fastdecode.decoders.propagation.rules import CheckRule
-from fastdecode_native.propagation.schedule import Limits
+from fastdecode.decoders.propagation import tuning
+from fastdecode_native.propagation.rules import Rule
+from fastdecode_native.propagation.rules.min_star import MinStar
+from fastdecode_native.propagation.rules.min_sum import CorrectedMinSum, Correction
+from fastdecode_native.propagation.rules.sum_product import SumProduct
+from fastdecode_native.propagation.schedule import STATS, SweepLimits
 
-ITERATIONS = 100
-"""The default limit on the sweeps over a frame or a window."""
-MOST_ITERATIONS = 10**9
-
-REPAIR_STATS = ("regions", "restarts", "reencodings")
-"""Stuck regions met, legs of restarts run (each in all lanes), and re-encodings tried."""
+ITERATIONS, MOST_ITERATIONS = 100, 10**9
+REPAIR_STATS = "regions", "restarts", "reencodings"
 
 Schedule = Literal["layered", "flooding"]
 
 
-@dataclass(frozen=True, eq=False)
-class Method:
-    rule: CheckRule
-    iterations: int
+@dataclass
+class SweepOptions:
+    """What a user may choose, checked. A decoder has those that its signature lists."""
+
+    iterations: int = ITERATIONS
     window: int | None = None
     step: int | None = None
     first_iterations: int | None = None
     schedule: Schedule = "layered"
+    early_stop: bool = True
     crossover: float | None = None
-    any_scale: bool = False
-    """Whether the scale of the samples is found out, and not taken at their word."""
-    automatic: bool = False
-    """Whether stronger stages follow where the rule fails."""
-    careful: bool = True
-    """Whether the unit of an uneven frame is found by peeling, and not taken from its weakest stretch."""
 
     def __post_init__(self) -> None:
-        self._keep("iterations", checks.integer("iterations", self.iterations, 1, MOST_ITERATIONS))
-        for name, most in (
-            ("window", checks.LARGEST_COUNT),
-            ("step", checks.LARGEST_COUNT),
-            ("first_iterations", MOST_ITERATIONS),
-        ):
+        self.iterations = checks.integer("iterations", self.iterations, 1, MOST_ITERATIONS)
+        for name in "window", "step", "first_iterations":
             if getattr(self, name) is not None:
-                self._keep(name, checks.integer(name, getattr(self, name), 1, most))
+                most = MOST_ITERATIONS if name == "first_iterations" else checks.LARGEST_COUNT
+                setattr(self, name, checks.integer(name, getattr(self, name), 1, most))
         checks.choice("schedule", self.schedule, ("layered", "flooding"))
-        if self.automatic and self.flooding:
-            raise ValueError(f"schedule must be 'layered' for auto, got {self.schedule!r}")
+        self.early_stop = checks.flag("early_stop", self.early_stop)
         if self.step is not None and self.window is None:
             raise ValueError(
                 f"step needs a window to move; set window too, or leave step out, got {self.step}"
@@ -52,21 +46,74 @@ class Method:
         if self.step is not None and self.window is not None and self.step > self.window:
             raise ValueError(f"step must be at most the window, {self.window} rows, got {self.step}")
         if self.crossover is not None:
-            self._keep("crossover", checks.number("crossover", self.crossover))
+            self.crossover = checks.number("crossover", self.crossover)
             if not 0 < self.crossover < 0.5:
                 raise ValueError(f"crossover must be above 0 and below 0.5, or None, got {self.crossover!r}")
 
+
+class Method(NamedTuple):
+    """A rule with its options, and how it is fed."""
+
+    options: SweepOptions
+    rule: Rule
+    sure: float
+    """The LLR that leaving bits must reach for a window to stop early."""
+    probes: int = 0
+    """The checks from which the crossover probability of hard decisions is estimated."""
+    any_scale: bool = False
+    """Whether the unit of the samples is found out. Otherwise LLRs are taken at their word."""
+    careful: bool = True
+    """Whether the unit of an uneven frame is found by peeling, and not taken from its weakest stretch."""
+    for_uneven: tuple[tuple[Rule, float], ...] = ()
+    """The rule and the factor on the unit for uneven frames with few strong bits, and for those with many."""
+    automatic: bool = False
+    """Whether stronger stages follow where the rule fails."""
+    textbook: bool = False
+    """Whether every sweep must update every row, and in the matrix's order where that matters."""
+
     @property
     def flooding(self) -> bool:
-        return self.schedule == "flooding"
+        return self.options.schedule == "flooding"
 
     @property
-    def limits(self) -> Limits:
-        return Limits(self.first_iterations or self.iterations, self.iterations, self.automatic)
+    def limits(self) -> SweepLimits:
+        given = self.options
+        first = given.first_iterations or given.iterations
+        return SweepLimits(first, given.iterations, given.early_stop, self.automatic)
 
     def stats(self, windows: bool) -> tuple[str, ...]:
-        """The names of the counts, in the order in which kernels and repairs keep them."""
-        return "iterations", "unfinished", *("windows",) * windows, *REPAIR_STATS * self.automatic
+        """The names of the counts. Kernels keep the first, and repairs the last."""
+        return tuple(name for name in STATS if windows or name != "windows") + REPAIR_STATS * self.automatic
 
-    def _keep(self, name: str, value: float) -> None:
-        object.__setattr__(self, name, value)
+
+def min_sum(options: SweepOptions, H: Any) -> Method:
+    """Min-sum for a matrix with these columns."""
+    degrees, usual = H.getnnz(axis=0), tuning.MIN_SUM_STEPS
+    low_rate = np.mean(degrees == 1) > 0.25 and np.mean(degrees == 2) < 0.1  # as in 5G below rate 1/2
+    steps, caution = (tuning.LOW_RATE_STEPS, tuning.LOW_RATE_CAUTION) if low_rate else (usual, 1.0)
+    rule, thinned = _corrected(tuning.MIN_SUM, steps), _corrected(tuning.MIN_SUM_THINNED, usual)
+    return Method(
+        options, rule, tuning.SURE_MIN_SUM, any_scale=True, for_uneven=((rule, caution), (thinned, 1.0))
+    )
+
+
+def min_star(options: SweepOptions) -> Method:
+    rule = MinStar(np.empty(0, np.uint8))
+    knees = np.rint(_by_degree(tuning.MIN_STAR_KNEES) * rule.steps).astype(np.uint8)
+    return Method(options, rule._replace(knees=knees), tuning.SURE_LLR, probes=512)
+
+
+def sum_product(options: SweepOptions) -> Method:
+    return Method(options, SumProduct(), tuning.SURE_LLR, probes=4096)
+
+
+def _corrected(table: dict[int, Any], steps: float) -> CorrectedMinSum:
+    knee, slope, offset = np.rint(_by_degree({0: (0, 0, 0)} | table) * (steps, 1, 16 * steps)).T
+    return CorrectedMinSum(Correction.many(len(knee), knee=knee, slope=slope, offset=offset), steps)
+
+
+def _by_degree(table: dict[int, Any]) -> Any:
+    """An entry for each degree, from those of the degrees at which it changes."""
+    return np.array(list(table.values()))[
+        np.searchsorted(list(table), np.arange(max(table) + 1), "right") - 1
+    ]

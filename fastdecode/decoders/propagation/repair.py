@@ -7,66 +7,60 @@ from typing import Any
 import numpy as np
 
 from fastdecode.decoders.base import Cancel
-from fastdecode.decoders.propagation.layouts import frame_plan
-from fastdecode.decoders.propagation.plan import first_and_last_rows
-from fastdecode.decoders.propagation.rules import CheckRule, min_sum_for
+from fastdecode.decoders.propagation import tuning
+from fastdecode.decoders.propagation.method import REPAIR_STATS, SweepOptions, min_sum
 from fastdecode_native.arrays import Bits, Counts
-from fastdecode_native.propagation.chance import log_chance
-from fastdecode_native.propagation.generic import Values
-from fastdecode_native.propagation.restarts import WEIGHT_SHIFT, Region, restart
-from fastdecode_native.propagation.values import CERTAIN, certain_value
-from fastdecode_native.propagation.workspace import Sizes, new_workspace
+from fastdecode_native.propagation.geometry import first_and_last_rows
+from fastdecode_native.propagation.lanes import Values, certain_value
+from fastdecode_native.propagation.layouts.frames import frame_plan
+from fastdecode_native.propagation.restarts import WEIGHT_SHIFT, StuckRegion, log_chance, restart
+from fastdecode_native.propagation.rules import Rule
+from fastdecode_native.propagation.rules.min_sum import CERTAIN
 from fastdecode_native.reencode import new_reencoder, reencode
 from fastdecode_native.vector import WIDTH
 
-_REGIONS, _RESTARTS, _REENCODINGS = range(-3, 0)
-"""The last three of a frame's stats."""
+TINY, SHORT, LONG = 48, 128, 1024
+"""Heights of a matrix or a window, in rows.
 
-_WEIGHTS = -0.08, 0.32
-_SWEEPS = 32
-_MARGINS = 1, 2
-"""For each attempt, how far a region reaches beyond its failed checks, in heights of the band."""
-_ROWS_PER_LEG = 12
-"""A small region gets few legs, since re-encoding does more for it."""
-_FRAME_LEGS = 3
-"""An attempt on a region costs at most as much as this many legs on the whole frame."""
-_LONG = 1024
-"""A frame of more rows that is stuck all over gets one leg at most."""
-_RESTART_WORK = 1 << 24
-"""The most edge updates, each in all lanes, that one attempt spends on one region."""
-_REENCODING_WORK = 1 << 24
-"""Divided by the cube of a region's height, the number of re-encodings that it gets."""
-_MOST_ERASURE_ROWS = 2048
-_PAIRS = 64
+A tiny code has too few checks to tell a word from chance, so any word that fits is its best answer. Up to a
+short one, re-encoding solves a frame however many checks fail. Above a long one, repairs free only small
+traps.
+"""
 DOUBTFUL, IMPLAUSIBLE = math.log(0.03), math.log(16)
 """Levels of `log_chance`: above them, the search goes on, and a word is refused."""
+_MARGINS = 1, 2
+"""For each attempt, how far a region reaches beyond its failed checks, in heights of the band."""
+_RESTART_WORK = _REENCODING_WORK = 1 << 24
+"""The most edge updates of restarts, and the most re-encodings times the cube of the height, on one region.
+
+They, and the height of an elimination, keep an attempt within about a tenth of a second.
+"""
+_MOST_ERASURE_ROWS = 2048
 
 
 class Repairer:
     """Repairs words of one matrix. Threads can share it."""
 
     def __init__(self, H: Any) -> None:
-        plan, self.rule = frame_plan(H, np.int8), min_sum_for(H)
-        self._H, self._graph, self._degree = H, plan.layout.graph, plan.sizes.degree
+        self._H, self._graph = H, frame_plan(H, np.int8).layout.graph
+        self.rule: Any = min_sum(SweepOptions(), H).rule
         self._by_column, (self._first_row, self._last_row) = H.tocsc(), first_and_last_rows(H)
         self.band = int((self._last_row - self._first_row).max()) + 1
         """The most rows from a bit's first check to its last."""
-        self.is_quick = H.shape[0] <= _LONG or 2 * self.band < H.shape[0]
+        self.is_quick = H.shape[0] <= LONG or 2 * self.band < H.shape[0]
         """Whether regions are short, so that a repair takes less time than sum-product on the whole frame."""
 
-    def beliefs_from(self, beliefs: Values, rule: CheckRule) -> Values:
-        """Another rule's beliefs in min-sum's 8 bits."""
-        scaled = np.floor(beliefs * (self.rule.levels.steps / rule.levels.steps))
-        return scaled.clip(-CERTAIN, CERTAIN).astype(np.int8)
+    def beliefs_from(self, beliefs: Values, rule: Rule) -> Values:
+        """Another rule's beliefs in min-sum's 8 bits. Both signs round alike, and no belief becomes a tie."""
+        sizes = np.ceil(np.abs(beliefs * (self.rule.steps / rule.steps)))
+        return np.copysign(np.minimum(sizes, CERTAIN), beliefs).astype(np.int8)
 
-    def values_from(self, values: Values, rule: CheckRule) -> Values:
-        """The same for the values of a fixed-point rule."""
+    def values_from(self, values: Values, rule: Rule) -> Values:
+        """The values of another fixed-point rule in min-sum's 8 bits."""
         if values.dtype == np.int8:
             return values
         wide = np.maximum(values, ~values)
-        sizes = np.minimum(
-            wide * (self.rule.levels.steps / rule.levels.steps) + 0.5, self.rule.levels.largest
-        )
+        sizes = np.minimum(wide * (self.rule.steps / rule.steps) + 0.5, self.rule.largest)
         sizes = np.where(wide == certain_value(rule.dtype), CERTAIN, sizes).astype(np.int8)
         return np.where(values < 0, ~sizes, sizes)
 
@@ -88,18 +82,18 @@ class Repairer:
                 columns = slice(int(ones.min(initial=len(values))), int(ones.max(initial=0)) + 1)
                 free = (self._first_row[columns] >= first) & (self._last_row[columns] < stop)
                 bits = values[columns], beliefs[columns], free
-                region = Region(
+                region = StuckRegion(
                     first, min(stop, watched), stop, columns.start, *bits, syndrome[first:stop].copy()
                 )
-                legs = 1 if all_over and height > _LONG else _FRAME_LEGS * height // (stop - first)
+                legs = 1 if all_over and height > LONG else tuning.FRAME_LEGS * height // (stop - first)
                 solved &= self.solve(region, stats, legs)
-            if solved or regions == [(0, height)] or (all_over and height > _LONG):
+            if solved or regions == [(0, height)] or (all_over and height > LONG):
                 return solved
         return False
 
-    def solve(self, region: Region, stats: Counts, legs: int) -> bool:
+    def solve(self, region: StuckRegion, stats: Counts, legs: int) -> bool:
         """Change the region's free beliefs so that its watched checks hold, if a plausible way is found."""
-        stats[_REGIONS] += 1
+        _count(stats, "regions")
         search, height = _Search(region), region.stop - region.first
         if search.sizes[search.region.free].any():
             guides = [search.region.beliefs, *self._restart(search, stats, legs)][
@@ -110,7 +104,7 @@ class Repairer:
         if guides and search.chance() > DOUBTFUL:
             self._reencode(search, guides, stats)
         # Both searches find some solution even in noise, and to call that a success would hide the failure.
-        if search.best is None or search.chance() > IMPLAUSIBLE:
+        if search.best is None or (self._H.shape[0] > TINY and search.chance() > IMPLAUSIBLE):
             return False
         np.copyto(region.beliefs, search.best, where=region.free)
         return True
@@ -122,18 +116,17 @@ class Repairer:
             int(self._H.indptr[region.stop] - self._H.indptr[region.first]),
             region.stop - region.first,
         )
-        legs = min(legs, _RESTART_WORK // (_SWEEPS * (edges + columns)), rows // _ROWS_PER_LEG + 1)
+        legs = min(
+            legs, _RESTART_WORK // (tuning.LEG_SWEEPS * (edges + columns)), rows // tuning.ROWS_PER_LEG + 1
+        )
         if not legs:
             return []
-        sizes = Sizes(columns * WIDTH, rows * WIDTH, edges * WIDTH, 0, 0, self._degree, 0)
-        work = new_workspace(sizes, np.int8, self.rule.cap, freezing=True)
-        solved, legs = restart(self._graph, self.rule.native, work, region, _weights(), legs, _SWEEPS)
-        stats[_RESTARTS] += legs
-        lanes = list(work.belief.reshape(-1, WIDTH).T)
+        lanes, solved, legs = restart(self._graph, self.rule, region, _weights(), legs, tuning.LEG_SWEEPS)
+        _count(stats, "restarts", legs)
         for lane, beliefs in enumerate(lanes):
             if solved >> lane & 1:
                 search.offer(beliefs)
-        return lanes
+        return list(lanes)
 
     def _reencode(self, search: "_Search", guides: list[Values], stats: Counts) -> None:
         """Re-encode from the bits that each of these sets of beliefs holds most reliable."""
@@ -144,14 +137,17 @@ class Repairer:
             ].tocsc()
         fixed = np.where(region.free, np.int8(CERTAIN), region.beliefs)
         syndrome = (matrix @ _word(region.values, fixed) ^ region.syndrome) & 1
-        problem = matrix.indptr, matrix.indices, syndrome, search.sizes
         open_bits = np.flatnonzero(region.free).astype(np.int32)
         work, error = new_reencoder(*matrix.shape), np.zeros(len(search.sizes), np.uint8)
         for guide in guides:
-            stats[_REENCODINGS] += 1
-            order = open_bits[np.argsort(guide[open_bits], kind="stable")]
-            if reencode(*problem, order, _PAIRS, search.cost, error, work) < search.cost:
-                search.offer(np.where(region.free, 1 - 2 * error.view(np.int8), fixed))
+            _count(stats, "reencodings")
+            # A bit that was not received has no side to be wrong on, so only the size of its belief counts.
+            doubts = np.where(search.sizes > 0, guide, np.abs(guide, dtype=np.int16))
+            order = open_bits[np.argsort(doubts[open_bits], kind="stable")]
+            turned = (region.free & (search.sizes == 0) & (guide < 0)).view(np.uint8)
+            problem = matrix.indptr, matrix.indices, (syndrome ^ matrix @ turned) & 1, search.sizes
+            if reencode(*problem, order, tuning.REENCODING_PAIRS, search.cost, error, work) < search.cost:
+                search.offer(np.where(region.free, 1 - 2 * (error ^ turned).view(np.int8), fixed))
                 if search.chance() <= DOUBTFUL:
                     break
 
@@ -159,7 +155,7 @@ class Repairer:
 class _Search:
     """A region in which certain bits are fixed too, and the cheapest solution that has been found for it."""
 
-    def __init__(self, region: Region) -> None:
+    def __init__(self, region: StuckRegion) -> None:
         sizes = np.maximum(region.values, ~region.values)
         free = region.free & (sizes != CERTAIN)
         fixed = np.where((region.beliefs < 0) & ~region.free, np.int8(-CERTAIN), np.int8(CERTAIN))
@@ -181,9 +177,14 @@ class _Search:
 
 
 def _is_hopeless(values: Values, failed: int, height: int) -> bool:
-    """For a frame that is stuck all over. Restarts free a long one only from a small trap."""
+    """Judge a frame that is stuck all over. Restarts free a long one only from a small trap."""
     only_erasures = not (np.maximum(values, ~values) % CERTAIN).any()
-    return not only_erasures and failed > height * (0.01 if height > _LONG else 0.22 if height > 128 else 1)
+    share = tuning.HOPELESS_LONG if height > LONG else tuning.HOPELESS_SHORT
+    return not only_erasures and height > SHORT and failed > height * share
+
+
+def _count(stats: Counts, name: str, count: int = 1) -> None:
+    stats[REPAIR_STATS.index(name) - len(REPAIR_STATS)] += count
 
 
 def _word(values: Values, beliefs: Values) -> Bits:
@@ -200,5 +201,5 @@ def _regions(failed: Counts, margin: int, height: int) -> list[tuple[int, int]]:
 def _weights() -> Values:
     """The same weights everywhere and in every release of NumPy, which keeps its raw streams stable."""
     shares = (np.random.PCG64(0).random_raw(2**14 + WIDTH) >> 48) / 2**16
-    weights = _WEIGHTS[0] + shares * (_WEIGHTS[1] - _WEIGHTS[0])
+    weights = tuning.MEMORY_WEIGHTS[0] + shares * (tuning.MEMORY_WEIGHTS[1] - tuning.MEMORY_WEIGHTS[0])
     return np.round(weights * 2**WEIGHT_SHIFT).astype(np.int8)

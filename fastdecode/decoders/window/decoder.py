@@ -96,7 +96,7 @@ class WindowDecoder(Decoder):
 
     @cached_property
     def _guesser(self) -> Decoder:
-        from fastdecode.decoders.min_sum import MinSumDecoder  # only threads on one frame need it
+        from fastdecode.decoders.propagation.decoders import MinSumDecoder  # only threads need it
 
         return MinSumDecoder(self.code)
 

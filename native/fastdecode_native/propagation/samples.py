@@ -1,22 +1,29 @@
-"""From a channel's samples to the values that are decoded, and from beliefs back to bits."""
+"""From a channel's samples to the values that are decoded, and from beliefs back to bits.
 
-from typing import Any, NamedTuple
+Sizes are scaled in float32 whatever the type of the LLRs, so equal numbers decode alike in every type.
+"""
+
+import math
+from typing import Any
 
 import numpy as np
+from numba import types
+from numba.extending import intrinsic
+from numba.np.arrayobj import populate_array
 
 from fastdecode_native.arrays import Bits, Samples
-from fastdecode_native.jit import inline
-from fastdecode_native.propagation.generic import Offsets, Values, by_type, first_lanes, lanes_of
-from fastdecode_native.propagation.values import certain, negated
+from fastdecode_native.jit import inline, kernel, subroutine
+from fastdecode_native.propagation.lanes import Offsets, Values, by_type, certain, copy, first_lanes, tail
+from fastdecode_native.propagation.rules import Rule, quantise
 from fastdecode_native.vector import (
-    WIDTH,
+    Vector,
+    VectorType,
     convert,
     count_ones,
     greater,
     lane_bits,
     lane_sum,
     lesser,
-    load,
     load_lanes,
     magnitude,
     splat,
@@ -26,141 +33,161 @@ from fastdecode_native.vector import (
 )
 
 BLOCK = 32
-
-
-class Levels(NamedTuple):
-    """The values that LLRs get."""
-
-    steps: float
-    """The value of an LLR of 1."""
-    largest: float
-    """Values stop here. In integers, an LLR of four times as much gets the largest finite value."""
+_SAFE_EXPONENT = 60
+_LARGEST_FLOAT = 1e30
+"""Finite LLRs stop here, so that no sum of them overflows."""
 
 
 @inline
-def block_at(array: Samples, at: int) -> Any:
+def block_at(array: Samples, at: int) -> Vector:
     """`BLOCK` elements from `at`, with zeros past the end."""
     if at + BLOCK <= len(array):
         return load_lanes(array, at, BLOCK)
     rest = stack_array(BLOCK, array)
-    for i in range(BLOCK):
-        rest[i] = array[at + i] if at + i < len(array) else 0
+    store(rest, 0, splat(0, load_lanes(rest, 0, BLOCK)))
+    copy(tail(array, at), rest, len(array) - at)
     return load_lanes(rest, 0, BLOCK)
 
 
+llrs_at = by_type(
+    lambda llr, at: convert(block_at(llr, at), np.float32), float64=lambda llr, at: block_at(llr, at)
+)
+"""As `block_at`, in floats that hold the LLRs exactly."""
+
+
+@intrinsic
+def _narrowed(typing: Any, block: Any, like: Any) -> Any:
+    """The lanes in the type of an array, which is at most as wide as theirs and of the same kind."""
+    result = VectorType(like.dtype, block.count)
+    return result(block, like), lambda context, builder, _, args: builder.trunc(
+        args[0], context.get_value_type(result)
+    )
+
+
 @inline
-def store_block(array: Samples, at: int, stop: int, block: Any) -> None:
+def store_block(array: Samples, at: int, stop: int, block: Vector) -> None:
     if at + BLOCK <= stop:
-        store(array, at, block)
-        return
-    rest = stack_array(BLOCK, array)
-    store(rest, 0, block)
-    for i in range(stop - at):
-        array[at + i] = rest[i]
+        store(array, at, _narrowed(block, array))
+    else:
+        rest = stack_array(BLOCK, array)
+        store(rest, 0, _narrowed(block, array))
+        copy(rest, tail(array, at), stop - at)
 
 
 @inline
-def boost_for(size: float) -> float:
-    """A factor to apply first, since the inverse of a subnormal number overflows."""
-    return 2.0**60 if size < 2.0**-60 else 1.0
+def boost_for(unit: float) -> float:
+    """A power of two that brings a unit well within the range of float32. It is 1 for any usual one."""
+    if 2.0**-_SAFE_EXPONENT < unit < 2.0**_SAFE_EXPONENT:
+        return 1.0
+    return math.ldexp(1.0, (_SAFE_EXPONENT if unit > 1 else -_SAFE_EXPONENT) - math.frexp(unit)[1])
 
 
-def _quantise(values: Values, llr: Samples, unit: float, levels: Levels) -> None:
-    boost, largest = boost_for(unit), int(levels.largest)
-    gain = levels.steps / (unit * boost)
+@inline
+def sizes_of(block: Vector, boost: float) -> Vector:
+    return convert(magnitude(block) * boost, np.float32)
+
+
+@inline
+def round_to_levels(llr: Samples, values: Values, unit: float, steps: float, largest: float) -> None:
+    """Sizes stop at `largest`. One of four times as much marks a known bit, and gets the top finite value."""
+    boost, usual = boost_for(unit), np.int32(largest)
+    gain = steps / (unit * boost)
     for at in range(0, len(llr), BLOCK):
-        block = block_at(llr, at)
-        level = convert(lesser(magnitude(block) * boost * gain + 0.5, 4 * largest), np.int32)
-        size = lesser(level, largest)
-        if lane_bits(level == 4 * largest):
-            size = where(level < 4 * largest, size, certain(values) - 1)
+        block = llrs_at(llr, at)
+        level = convert(lesser(sizes_of(block, boost) * gain + 0.5, 4 * usual), np.int32)
+        size = lesser(level, usual)
+        if lane_bits(level == 4 * usual):
+            size = where(level < 4 * usual, size, certain(values) - 1)
             size = where(magnitude(block) == np.inf, certain(values), size)
-        store_block(values, at, len(llr), _narrowed(values, where(block < 0, size ^ -1, size)))
+        value = where(block < 0, size ^ -1, size)
+        # In this form the conversion compiles to packing.
+        store_block(values, at, len(llr), greater(lesser(value, certain(values)), ~certain(values)))
 
 
-# In these forms the conversions compile to packing.
-_narrowed = by_type(
-    int8=lambda values, wide: convert(greater(lesser(wide, 127), -128), np.int8),
-    int16=lambda values, wide: convert(greater(lesser(wide, 32767), -32768), np.int16),
-)
-
-
-def _to_floats(values: Values, llr: Samples, unit: float, levels: Levels) -> None:
+@inline
+def scale_to_floats(llr: Samples, values: Values, unit: float) -> None:
     boost = boost_for(unit)
-    gain = levels.steps / (unit * boost)
+    gain = 1 / (unit * boost)
     for at in range(0, len(llr), BLOCK):
-        block = block_at(llr, at)
-        size = where(
-            magnitude(block) == np.inf, np.inf, lesser(magnitude(block) * boost * gain, levels.largest)
-        )
-        value = where(block < 0, 0 - greater(size, 1e-30), size)
-        store_block(values, at, len(llr), convert(value, np.float32))
+        block = llrs_at(llr, at)
+        size = lesser(sizes_of(block, boost) * gain, _LARGEST_FLOAT)
+        size = where(magnitude(block) == np.inf, np.inf, size)
+        store_block(values, at, len(llr), where(block < 0, 0 - greater(size, 1 / _LARGEST_FLOAT), size))
 
 
-_from_llr = by_type(int8=_quantise, int16=_quantise, float32=_to_floats)
-_rounded = by_type(
-    int8=lambda values, size: np.int8(max(size + 0.5, 1)),
-    int16=lambda values, size: np.int16(max(size + 0.5, 1)),
-    float32=lambda values, size: np.float32(size),
-)
+_BOTH_SIGNS = np.array([1, -1], np.int8)
 
 
-def _stage_bits(bits: Bits, values: Values, unit: float, levels: Levels) -> None:
-    size = _rounded(values, min(levels.steps / unit, levels.largest))
-    opposite = negated(values, size)
+def _stage_bits(bits: Bits, values: Values, rule: Rule, unit: float) -> None:
+    both = stack_array(2, values)
+    quantise(rule, _BOTH_SIGNS, both, unit)
+    zero, one = both[0], both[1]
     for i in range(len(bits)):
-        values[i] = opposite if bits[i] else size
-
-
-def _stage_llr(llr: Samples, values: Values, unit: float, levels: Levels) -> None:
-    _from_llr(values, llr, unit, levels)
+        values[i] = one if bits[i] else zero
 
 
 def _decide_bits(received: Bits, beliefs: Values, bits: Bits) -> float:
-    changed, whole = 0, len(received) // WIDTH * WIDTH
-    for at in range(0, whole, WIDTH):
-        wrong = load_lanes(beliefs, at, WIDTH) < 0
-        store(bits, at, load(received, at) ^ convert(wrong, np.uint8))
+    changed, beliefs = 0, beliefs[: len(received)]
+    for at in range(0, len(received), BLOCK):
+        wrong = block_at(beliefs, at) < 0
+        store_block(bits, at, len(received), block_at(received, at) ^ convert(wrong, np.uint8))
         changed += count_ones(lane_bits(wrong))
-    for at in range(whole, len(received)):
-        bits[at] = received[at] ^ (beliefs[at] < 0)
-        changed += beliefs[at] < 0
-    return float(changed)
+    return np.float64(changed)
 
 
 def _decide_llr(llr: Samples, beliefs: Values, bits: Bits) -> float:
-    cost = convert(splat(0, block_at(bits, 0)), np.float64)
+    cost = splat(0, _summand(load_lanes(stack_array(BLOCK, llr), 0, BLOCK)))
     for at in range(0, len(llr), BLOCK):
         block, wrong = block_at(llr, at), block_at(beliefs, at) < 0
         store_block(bits, at, len(llr), convert((block < 0) ^ wrong, np.uint8))
-        cost += _doubles(where(wrong, magnitude(block), 0))
-    return lane_sum(cost)
+        cost += magnitude(_summand(where(wrong, block, 0)))
+    return lane_sum(convert(cost, np.float64))
 
 
-_doubles = by_type(float32=lambda block: convert(block, np.float64), float64=lambda block: block)
-stage = by_type(uint8=_stage_bits, float32=_stage_llr, float64=_stage_llr)
-"""`stage(samples, values, unit, levels)` fills `values`; a sample of size `unit` is an LLR of 1.
-
-A hard decision has the size 1."""
-decide = by_type(uint8=_decide_bits, float32=_decide_llr, float64=_decide_llr)
+_summand = by_type(lambda block: convert(block, np.float64), int8=lambda block: convert(block, np.int32))
+stage = by_type(lambda llr, values, rule, unit: quantise(rule, llr, values, unit), uint8=_stage_bits)
+"""`stage(samples, values, rule, unit)` fills `values`. A hard decision is a sample of size 1."""
+decide = by_type(_decide_llr, uint8=_decide_bits)
 """`decide(samples, beliefs, bits)` fills `bits`, and returns their cost."""
 
 
-@inline
+@kernel
+def stage_frame(samples: Samples, values: Values, rule: Rule, unit: float) -> None:
+    stage(samples, values, rule, unit)
+
+
+@subroutine
 def stage_syndrome(syndrome: Bits, order: Offsets, values: Values) -> None:
     """`order` lists the last rows; those before them keep their places."""
     natural = len(syndrome) - len(order)
     for i in range(natural):
         values[i] = -np.int8(syndrome[i])
-    ordered = values[natural:]
+    ordered = tail(values, natural)
     for i in range(len(order)):
         ordered[i] = -np.int8(syndrome[order[i]])
 
 
 @inline
 def any_negative(beliefs: Values, count: int) -> bool:
-    """Among the first `count`. The array must have a vector's room beyond them."""
+    """Look among the first `count` beliefs. The array must have room for a block beyond them."""
     lanes = 0
-    for at in range(0, count, lanes_of(beliefs)):
-        lanes |= lane_bits(load(beliefs, at) < 0) & first_lanes(count - at)
+    for at in range(0, count, BLOCK):
+        lanes |= lane_bits(load_lanes(beliefs, at, BLOCK) < 0) & first_lanes(count - at)
     return lanes != 0
+
+
+@intrinsic
+def viewed(typing: Any, raw: Any, dtype: Any) -> Any:
+    """A flat array of bytes as one of a NumPy scalar type. Numba's own `view` is slow to compile."""
+    result, width = raw.copy(dtype=dtype.dtype), dtype.dtype.bitwidth // 8
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        old, new = (
+            context.make_array(raw)(context, builder, args[0]),
+            context.make_array(result)(context, builder),
+        )
+        size, data = context.get_constant(types.intp, width), builder.bitcast(old.data, new.data.type)
+        populate_array(new, data, [builder.sdiv(old.nitems, size)], [size], size, None)
+        return new._getvalue()
+
+    return result(raw, dtype), emit

@@ -1,170 +1,358 @@
-"""Decoding whole frames: a slot takes the next frame as soon as its last has ended."""
+"""Decoding whole frames: a slot takes the next frame as soon as its last has ended.
 
-from typing import NamedTuple
+Frames pass through three kernels, of which only the small first and last depend on the type of the samples.
+"""
 
+import math
+from collections import defaultdict
+from collections.abc import Callable
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
-from fastdecode_native.arrays import Bits, Counts
-from fastdecode_native.jit import favour_size, inline, kernel
-from fastdecode_native.propagation.generic import (
-    Offsets,
+from fastdecode_native.arrays import Bits, Counts, Doubles, Flags, Record, Records, Samples, aligned
+from fastdecode_native.binding import Bound
+from fastdecode_native.jit import inline, kernel
+from fastdecode_native.propagation.lanes import (
     Values,
+    certain,
     copy,
     first_lanes,
+    int64,
     lanes_of,
     mask_of,
+    negated,
     store_where,
     tail,
+    transpose,
 )
-from fastdecode_native.propagation.layouts.layout import Layout, get, load_bits, load_checks
-from fastdecode_native.propagation.layouts.places import slot_lanes
-from fastdecode_native.propagation.rules.rule import Rule
-from fastdecode_native.propagation.samples import any_negative, stage_syndrome
+from fastdecode_native.propagation.layouts import (
+    Layout,
+    LayoutPlan,
+    Orders,
+    load_bits,
+    load_checks,
+    read,
+    slot_lanes,
+)
+from fastdecode_native.propagation.rules import Rule
+from fastdecode_native.propagation.samples import any_negative, decide, stage, stage_syndrome
+from fastdecode_native.propagation.scale import Scaling, measure
 from fastdecode_native.propagation.schedule import (
-    WORK_PER_CALL,
-    Limits,
-    Rows,
+    ITERATIONS,
+    UNFINISHED,
+    WINDOWS,
+    RowRange,
+    SweepLimits,
     begin,
     iterate,
     judge,
+    sweeps_per_call,
     unfinished,
 )
-from fastdecode_native.propagation.workspace import (
-    AGE,
-    BELIEFS,
-    BUSY,
-    ENDED,
-    FAILING,
-    FRAME,
-    HEIGHT,
-    NEXT,
-    SYNDROMES,
-    Workspace,
-    widened,
-)
-from fastdecode_native.vector import count_ones, load
-
-INDEX, VERDICT, SWEEPS, UNFINISHED = range(4)
-"""A row of `Queue.outcomes`."""
-INVALID, VALID, UNSURE = range(3)
-"""Verdicts. A frame is unsure if it changed a known zero beyond its ends, which int8 cannot make infinite."""
-WAITING, DONE, MORE = range(3)
-"""`Queue.counts`: the frames staged, the outcomes not yet taken, and whether more frames will come."""
+from fastdecode_native.propagation.state import LaneState, new_state, widened
+from fastdecode_native.vector import WIDTH, count_ones, load
 
 
-class Orders(NamedTuple):
-    """The matrix's last rows and columns in the layout's order. Those before them keep their places."""
+class Outcome(Record):
+    frame: int
+    sweeps: int
+    unfinished: int
+    valid: bool
+    unsure: bool
+    """Whether a known bit was changed, which integers cannot rule out. The word must then be tested."""
 
-    rows: Offsets
-    columns: Offsets
+
+class Backlog(Record):
+    waiting: int
+    done: int
+    """The frames that are staged, and the outcomes that have not been taken."""
+    more: bool
+    """Whether more frames will come."""
 
 
-class Queue(NamedTuple):
+class FrameQueue(NamedTuple):
     """Frames on their way in and out. The last two arrays have room for all that wait and all in slots."""
 
-    values: Values
-    indices: Counts
-    """Each frame's row in `syndromes`, and the name of its outcome."""
-    syndromes: Bits
+    n: int
     orders: Orders
-    counts: Counts
+    backlog: Backlog
+    values: Values
+    frames: Counts
+    """The number of each waiting frame in its batch."""
     beliefs: Values
-    outcomes: Counts
+    outcomes: Records
 
 
-@inline
-def _load(layout: Layout, work: Workspace, queue: Queue, limit: int) -> None:
-    """Give waiting frames to the free slots."""
-    places, cursor, order, fresh = layout.places, work.cursor, queue.orders.columns, 0
-    natural = queue.values.shape[1] - len(order)
-    cursor[SYNDROMES] = queue.syndromes.shape[1] > 0
-    free = first_lanes(places.slots) & ~cursor[BUSY]
-    while free and cursor[NEXT] < queue.counts[WAITING]:
-        slot, values, index = trailing_zeros(free), queue.values[cursor[NEXT]], queue.indices[cursor[NEXT]]
-        staged = tail(work.staging, slot * places.pitch + places.lead)
-        copy(values, staged, natural)
-        ordered = tail(staged, natural)
-        for i in range(len(order)):
-            ordered[i] = values[order[i]]
-        if cursor[SYNDROMES]:
-            stage_syndrome(
-                queue.syndromes[index], queue.orders.rows, tail(work.syndromes, slot * places.row_pitch)
-            )
-        work.slots[slot, FRAME], work.slots[slot, HEIGHT] = index, places.rows
-        begin(work, slot, limit)
-        cursor[NEXT] += 1
-        fresh, free = fresh | 1 << slot, free & free - 1
-    if fresh:
-        load_bits(layout, work, fresh, 0, places.columns)
-        load_checks(layout, work, fresh, 0, places.rows)
-        cursor[BUSY] |= fresh
+class FrameLanes:
+    """One thread's state for whole frames in one layout."""
+
+    def __init__(
+        self, plan: LayoutPlan, rule: Rule, limits: SweepLimits, flooding: bool, n: int, room: int
+    ) -> None:
+        # A transposition reads and writes a little beyond its matrix.
+        spill = (
+            WIDTH * (len(plan.orders.columns) // plan.orders.depth + plan.orders.depth + 1)
+            if plan.orders.depth
+            else 0
+        )
+        width, ended = -(-(n + spill + WIDTH) // 64) * 64, room + plan.sizes.slots
+        values, beliefs = (
+            aligned(count * width, rule.dtype).reshape(count, width) for count in (room, ended)
+        )
+        frames, outcomes = np.zeros(room, np.int64), Outcome.many(ended)
+        self._queue = FrameQueue(n, plan.orders, Backlog.one(), values, frames, beliefs, outcomes)
+        sizes = plan.sizes._replace(staging=plan.sizes.staging + spill)
+        self._layout, self._limits, self._work = (
+            plan.layout,
+            limits,
+            new_state(sizes, rule, flooding=flooding),
+        )
+        self._propagate, self._uneven = Bound(propagate), np.zeros(room, np.int64)
+        self._stagers: dict[Any, Bound] = defaultdict(partial(Bound, _stage_frames))
+        self._deciders: dict[Any, Bound] = defaultdict(partial(Bound, _decide_frames))
+
+    def take(
+        self, rule: Rule, scaling: Scaling, given: Any, indices: Counts, units: Doubles, more: bool
+    ) -> list[int]:
+        """Queue these frames, finding each unit that is 0. Return the uneven ones, which are left out."""
+        frames, uneven = given.frames, self._uneven
+        stager = self._stagers[frames.dtype]
+        count = stager.call(rule, scaling, frames, given.syndromes, indices, units, self._queue, uneven, more)
+        return uneven[:count].tolist() if count else []
+
+    def decode(self, rule: Rule, given: Any, out: Any, check: Callable[[], None]) -> tuple[int, bool]:
+        """Decode until more frames are needed. Return how many ended, and whether any of those is unsure."""
+        queue, frames = self._queue, given.frames
+        while not self._propagate.call(self._layout, rule, self._work, queue, given.syndromes, self._limits):
+            check()
+        return self._deciders[frames.dtype].call(frames, queue, out.bits, out.valid, out.cost, out.stats)
+
+    def ended(self, count: int) -> tuple[Records, Values]:
+        """The outcomes and the beliefs of the frames that ended in the last call of `decode`."""
+        return self._queue.outcomes[:count], self._queue.beliefs[:count, : self._queue.n]
+
+    def set_past(self, bits: Bits) -> None:
+        """Make these the decided bits that the next block of a stream starts with."""
+        _set_past(self._queue.values[0], bits)
+
+    def blocks(self, rule: Rule, scaling: Scaling, past: int, step: int, stats: Counts) -> Callable[..., int]:
+        """`_decode_blocks` as a function of the samples and the bits."""
+        block = StreamBlock(past, step, stats, _NO_SYNDROMES)
+        return partial(
+            _decode_blocks, self._layout, rule, self._work, self._queue, self._limits, scaling, block
+        )
 
 
-@inline
-def _hold(layout: Layout, work: Workspace, slots: int) -> None:
-    """Keep the beliefs of some slots in `spare`, while the other slots go on."""
-    places, lanes = layout.places, lanes_of(work.belief)
-    for start in range(0, places.slots * places.span, lanes):
-        chosen = slot_lanes(places, slots, start, places.span) & first_lanes(lanes)
-        if chosen:
-            mask = mask_of(chosen, work.belief)
-            for at in range(start, places.columns * places.stride, places.stride):
-                store_where(mask, work.spare, at, load(work.belief, at))
-
-
-@inline
-def _unload(layout: Layout, work: Workspace, queue: Queue, plane: Values) -> None:
-    """Hand over the frames that have ended, whose beliefs are in `plane`."""
-    places, order, slots, n = layout.places, queue.orders.columns, work.cursor[ENDED], queue.values.shape[1]
-    get(layout, work, plane, work.origins[BELIEFS], slots, 0, places.columns)
-    while slots:
-        slot = trailing_zeros(slots)
-        beliefs, outcome = queue.beliefs[queue.counts[DONE]], queue.outcomes[queue.counts[DONE]]
-        padded = tail(work.results, slot * places.pitch)
-        copy(tail(padded, places.lead), beliefs, n - len(order))
-        ordered = tail(padded, places.lead + n - len(order))
-        for i in range(len(order)):
-            beliefs[order[i]] = ordered[i]
-        outcome[INDEX], outcome[SWEEPS] = work.slots[slot, FRAME], work.slots[slot, AGE]
-        outcome[VERDICT] = INVALID if work.cursor[FAILING] >> slot & 1 else VALID
-        outcome[UNFINISHED] = unfinished(work, slot)
-        after = places.pitch - places.lead - n if places.span > 1 else 0
-        if any_negative(padded, places.lead) or any_negative(tail(padded, places.lead + n), after):
-            outcome[VERDICT] = UNSURE
-        queue.counts[DONE] += 1
-        slots &= slots - 1
-    work.cursor[ENDED] = 0
+_NO_SYNDROMES = np.empty((1, 0), np.uint8)
+_NO_SYNDROMES.setflags(write=False)
 
 
 @kernel
-def propagate(layout: Layout, rule: Rule, workspace: Workspace, queue: Queue, limits: Limits) -> bool:
+def _stage_frames(
+    rule: Rule,
+    scaling: Scaling,
+    frames: Samples,
+    syndromes: Bits,
+    indices: Counts,
+    units: Doubles,
+    queue: FrameQueue,
+    uneven: Counts,
+    more: bool,
+) -> int:
+    staged = 0
+    for place in range(len(indices)):
+        frame = indices[place]
+        if not units[frame]:
+            found = measure(frames[frame], syndromes[frame], scaling)
+            units[frame] = found.unit or 1.0
+            if found.uneven:
+                uneven[place - staged] = frame
+                continue
+        stage(frames[frame], queue.values[staged], rule, units[frame])
+        queue.frames[staged] = frame
+        staged += 1
+    queue.backlog.waiting, queue.backlog.more = staged, more
+    return len(indices) - staged
+
+
+@kernel
+def _decide_frames(
+    frames: Samples, queue: FrameQueue, bits: Bits, valid: Flags, cost: Doubles, stats: Counts
+) -> tuple[int, bool]:
+    done, unsure = queue.backlog.done, False
+    for place in range(done):
+        outcome = queue.outcomes[place]
+        frame = outcome.frame
+        cost[frame] = decide(frames[frame], queue.beliefs[place], bits[frame])
+        outcome.unsure |= cost[frame] == math.inf
+        valid[frame], unsure = outcome.valid, unsure | outcome.unsure
+        stats[frame, ITERATIONS] += outcome.sweeps
+        stats[frame, UNFINISHED] = outcome.unfinished
+    queue.backlog.done = 0
+    return done, unsure
+
+
+@inline
+def _reorder(orders: Orders, source: Values, target: Values, n: int, inwards: int) -> None:
+    """Copy a frame from the matrix's order of the columns into the layout's, or back."""
+    order, natural = orders.columns, n - len(orders.columns)
+    copy(source, target, natural)
+    source, target = tail(source, natural), tail(target, natural)
+    if orders.depth:
+        width = orders.depth if inwards else len(order) // orders.depth
+        transpose(source, width, len(order) // width, width, target, len(order) // width)
+    elif inwards:
+        for i in range(len(order)):
+            target[i] = source[order[i]]
+    else:
+        for i in range(len(order)):
+            target[order[i]] = source[i]
+
+
+@inline
+def _load(layout: Layout, work: LaneState, queue: FrameQueue, syndromes: Bits, limit: int) -> None:
+    """Give waiting frames to the free slots."""
+    places, cursor = layout.places, work.cursor
+    free = rest = first_lanes(places.slots) & ~cursor.busy
+    cursor.has_syndromes = syndromes.shape[1] > 0
+    while rest and cursor.next_frame < queue.backlog.waiting:
+        index = trailing_zeros(rest)
+        slot, staged = work.slots[index], tail(work.staging, index * places.pitch + places.lead)
+        slot.frame, slot.height = queue.frames[cursor.next_frame], places.rows
+        _reorder(queue.orders, queue.values[cursor.next_frame], staged, queue.n, int64(1))
+        if cursor.has_syndromes:
+            stage_syndrome(
+                syndromes[slot.frame], queue.orders.rows, tail(work.syndromes, index * places.row_pitch)
+            )
+        begin(slot, limit)
+        cursor.next_frame += 1
+        rest &= rest - 1
+    if free != rest:
+        load_bits(layout, work, free ^ rest, int64(0), places.columns)
+        load_checks(layout, work, free ^ rest, int64(0), places.rows)
+        cursor.busy |= free ^ rest
+
+
+@inline
+def _hold(layout: Layout, work: LaneState, slots: int) -> None:
+    """Keep the beliefs of some slots in `spare`, while the other slots go on."""
+    places, belief = layout.places, work.planes.belief
+    for start in range(0, places.slots * places.span, lanes_of(belief)):
+        chosen = slot_lanes(places, slots, start, places.span) & first_lanes(lanes_of(belief))
+        if chosen:
+            mask = mask_of(chosen, belief)
+            for at in range(start, places.columns * places.stride, places.stride):
+                store_where(mask, work.spare, at, load(belief, at))
+
+
+@inline
+def _unload(layout: Layout, work: LaneState, queue: FrameQueue, plane: Values) -> None:
+    """Hand over the frames that have ended, whose beliefs are in `plane`."""
+    places, slots, n = layout.places, work.cursor.ended, queue.n
+    read(layout, work, plane, slots, int64(0), places.columns)
+    while slots:
+        index = trailing_zeros(slots)
+        slot, padded = work.slots[index], tail(work.results, index * places.pitch)
+        outcome = queue.outcomes[queue.backlog.done]
+        _reorder(queue.orders, tail(padded, places.lead), queue.beliefs[queue.backlog.done], n, int64(0))
+        outcome.frame, outcome.sweeps, outcome.unfinished = slot.frame, slot.age, unfinished(work, index)
+        outcome.valid = work.cursor.failing >> index & 1 == 0
+        after = places.pitch - places.lead - n if places.span > 1 else 0
+        outcome.unsure = any_negative(padded, places.lead) or any_negative(
+            tail(padded, places.lead + n), after
+        )
+        queue.backlog.done += 1
+        slots &= slots - 1
+    work.cursor.ended = 0
+
+
+@kernel
+def propagate(
+    layout: Layout, rule: Rule, state: LaneState, queue: FrameQueue, syndromes: Bits, limits: SweepLimits
+) -> bool:
     """Decode the waiting frames. Return True once all have ended, or if more will come, once a slot is free.
 
     If that takes long, return False: the caller then calls again.
     """
-    favour_size()
-    work = widened(workspace)
-    places, cursor, counts, idle = layout.places, work.cursor, queue.counts, 0
-    lanes, rows = lanes_of(work.belief), Rows(0, places.rows, places.rows, places.rows)
-    cost = (len(work.message) + len(work.check) + len(work.belief)) // lanes + 100
-    for _ in range(WORK_PER_CALL // cost + 2):
-        if not cursor[ENDED]:
-            _load(layout, work, queue, limits.first)
-            if not cursor[BUSY] or (counts[MORE] and cursor[BUSY] != first_lanes(places.slots)):
-                cursor[NEXT] = counts[WAITING] = 0
+    work = widened(state)
+    places, cursor, backlog, idle = layout.places, work.cursor, queue.backlog, 0
+    rows = RowRange(0, places.rows, places.rows, places.rows)
+    for _ in range(sweeps_per_call(work)):
+        held = cursor.ended
+        if not held:
+            _load(layout, work, queue, syndromes, limits.first)
+            if not cursor.busy or (backlog.more and cursor.busy != first_lanes(places.slots)):
+                cursor.next_frame = backlog.waiting = 0
                 return True
-        held = cursor[ENDED]
-        iterate(layout, rule, work, cursor[BUSY], rows)
-        ended = judge(layout, work, cursor[BUSY], rows, 0, limits.patient)
-        cursor[BUSY] &= ~ended
-        cursor[ENDED] |= ended
-        idle += count_ones(cursor[ENDED])
+        iterate(layout, rule, work, cursor.busy, rows)
+        ended = judge(layout, work, cursor.busy, rows, int64(0), limits)
+        cursor.busy &= ~ended
+        cursor.ended |= ended
+        idle += count_ones(cursor.ended)
         # A change of frames costs about a sweep, so it waits until idle lanes have wasted half as much.
-        wanted = counts[MORE] or cursor[NEXT] < counts[WAITING]
-        change = not cursor[BUSY] or (2 * idle * places.span >= lanes and wanted != 0)
-        if held or not change:
+        wanted = backlog.more or cursor.next_frame < backlog.waiting
+        change = not cursor.busy or (wanted and 2 * idle * places.span >= lanes_of(work.values))
+        if ended and (held or not change):
             _hold(layout, work, ended)
         if change:
-            _unload(layout, work, queue, work.spare if held else work.belief)
+            _unload(layout, work, queue, work.spare if held else work.planes.belief)
             idle = 0
     return False
+
+
+class StreamBlock(NamedTuple):
+    """A stream with no window of its own is decoded as long overlapping blocks, each of them a whole frame.
+
+    Its values start with the last decided bits, as certain ones, and nothing else is carried over: no block
+    can pass on wrong beliefs, and where the samples were cut into chunks cannot matter.
+    """
+
+    past: int
+    step: int
+    stats: Counts
+    no_syndromes: Bits
+
+
+@kernel
+def _set_past(values: Values, bits: Bits) -> None:
+    for i in range(len(bits)):
+        values[i] = negated(values, certain(values)) if bits[i] else certain(values)
+
+
+@kernel
+def _decode_blocks(
+    layout: Layout,
+    rule: Rule,
+    work: LaneState,
+    queue: FrameQueue,
+    limits: SweepLimits,
+    scaling: Scaling,
+    block: StreamBlock,
+    samples: Samples,
+    bits: Bits,
+) -> int:
+    """Decide `step` bits a block for as long as blocks fit, are even and settle, and return how many."""
+    values, beliefs, outcome = queue.values[0], queue.beliefs[0], queue.outcomes[0]
+    size, done = queue.n - block.past, 0
+    for _ in range(sweeps_per_call(work) // limits.first + 1):
+        if done + size > len(samples):
+            break
+        found = measure(samples[done : done + size], block.no_syndromes[0], scaling)
+        if found.uneven:
+            break
+        stage(samples[done : done + size], tail(values, block.past), rule, found.unit or 1.0)
+        queue.backlog.waiting, queue.backlog.done = 1, 0
+        while not propagate(layout, rule, work, queue, block.no_syndromes, limits):
+            pass
+        if outcome.unsure or not outcome.valid or any_negative(beliefs, block.past):
+            break
+        if decide(samples[done : done + block.step], tail(beliefs, block.past), bits[done:]) == math.inf:
+            break
+        done += block.step
+        _set_past(values, bits[done - block.past : done])
+        block.stats[ITERATIONS] += outcome.sweeps
+        block.stats[WINDOWS] += 1
+    return done

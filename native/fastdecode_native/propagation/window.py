@@ -3,224 +3,340 @@
 The window holds a fixed number of rows, and keeps all messages as it moves. A bit is decided when its first
 row leaves: its belief and messages freeze, and the remaining checks go on reading them.
 
-Where the step is a whole number of periods, every window is the same graph, so each lane moves on as soon as
-it has settled, by shifting its own state. Otherwise the lanes move together, and those that have settled
-wait, frozen.
+The state lies in a ring, so a move touches only the rows and bits that enter and leave. The lanes move
+together, and those that have settled wait, frozen. In a batch whose step is whole periods, every window is
+the same graph, so a lane need not wait: it moves on alone, by copying its own state back to the ring's start.
 """
 
 from typing import NamedTuple
 
 from numba.cpython.unsafe.numbers import trailing_zeros
 
-from fastdecode_native.arrays import Counts, Flags
-from fastdecode_native.jit import favour_size, inline, kernel
-from fastdecode_native.propagation.generic import first_lanes, lanes_of, tail
+from fastdecode_native.arrays import Counts, Flags, Record
+from fastdecode_native.jit import inline, kernel, subroutine
 from fastdecode_native.propagation.geometry import Geometry, bottom_of, rows_at
-from fastdecode_native.propagation.layouts.layout import Layout, find_failing, get, load_bits, load_checks
-from fastdecode_native.propagation.moving import freeze, pause, resume, shift
-from fastdecode_native.propagation.rings import Rings, give_out, take_in
-from fastdecode_native.propagation.rules.rule import Rule
+from fastdecode_native.propagation.lanes import (
+    Values,
+    certain,
+    first_lanes,
+    int64,
+    lanes_of,
+    mask_of,
+    size_of,
+    store_where,
+    tail,
+)
+from fastdecode_native.propagation.layouts import (
+    Layout,
+    Places,
+    find_failing,
+    load_bits,
+    load_checks,
+    read,
+    seat,
+)
+from fastdecode_native.propagation.rings import SampleRings, give_out, take_in
+from fastdecode_native.propagation.rules import Rule
 from fastdecode_native.propagation.samples import stage_syndrome
-from fastdecode_native.propagation.schedule import WORK_PER_CALL, Limits, begin, iterate, unfinished
-from fastdecode_native.propagation.settling import settle
-from fastdecode_native.propagation.values import certain
-from fastdecode_native.propagation.workspace import (
-    AGE,
-    BASE_COLUMN,
-    BASE_ROW,
-    BELIEFS,
-    BUSY,
-    ENDED,
-    FAILING,
-    FRAME,
-    HEIGHT,
-    NEXT,
-    PASSED,
-    SYNDROMES,
-    Workspace,
-    widened,
+from fastdecode_native.propagation.schedule import (
+    ITERATIONS,
+    UNFINISHED,
+    WINDOWS,
+    SweepLimits,
+    begin,
+    iterate,
+    judge,
+    sweeps_per_call,
+    unfinished,
 )
-from fastdecode_native.vector import count_ones
+from fastdecode_native.propagation.state import Graph, LaneState, peelable_lanes, widened
+from fastdecode_native.vector import Vector, count_ones, lane_bits, lesser, load, splat, store, where
 
-STOP, MORE, ROWS, WIDTH, RECEIVED, TOP, STARTING, ENTERING, STUCK, FINAL, DAMAGE_START, DAMAGE_STOP = range(
-    12
-)
-"""`Job.counts`. The caller sets the first five: the end of the frames to take, whether more will come, and a
-frame's rows, bits and bits so far. Then the window's first row; the sets of slots that wait for their first
-rows, for their next rows, and for repair; and for one frame, the end of its decided bits and a stretch that
-is damaged."""
-SWEEPS, UNFINISHED, WINDOWS = range(3)
-"""A row of `Job.stats`."""
-PAUSED, WAITING, REPAIR, DAMAGE = range(4)
-"""Why `slide` returned: to be called again, for more frames or samples, or as `Job` asks."""
+PAUSED, WAITING, STUCK, DAMAGED = range(4)
+"""Why `slide` returned: to be called again, for more frames or samples, or as `SlidingJob` asks."""
 
+_DECIDED, _RESTING = -1, -2
+"""The two reasons for which a bit is frozen."""
 _STARTED_TOGETHER = 4
-"""Starting frames costs about a sweep however many there are, so so many slots must be free."""
+"""Starting frames costs about a sweep however many there are, so it waits until so many slots are free."""
 
 
-class Job(NamedTuple):
-    rings: Rings
+class WindowCursor(Record):
+    stop_frame: int
+    more: bool
+    """The end of the frames to take, and whether more will come."""
+    rows: int
+    width: int
+    """The rows and the bits of a frame."""
+    top: int
+    starting: int
+    entering: int
+    stuck: int
+    """The sets of slots that wait for their first rows, for their next rows, and for repair."""
+    final: int
+    damage_start: int
+    damage_stop: int
+    """For a single frame, the end of its decided bits, and a stretch that is damaged."""
+
+
+class Settling(NamedTuple):
+    """The leaving bits must have a belief of `sure * fade / (fade + sweeps)` for a window to stop early."""
+
+    sure: float
+    fade: float
+    sweeps: int
+    """After so many sweeps nothing is asked of them, since beliefs rise soon or never."""
+
+
+class SlidingJob(NamedTuple):
+    rings: SampleRings
     valid: Flags
     unsure: Flags
     """Whether `valid` must be found out from the bits."""
     stats: Counts
-    counts: Counts
+    at: WindowCursor
+    settling: Settling
     together: bool
     repairs: bool
     """Whether to return when a window has ended with failed checks."""
     reports: bool
     """Whether to return when decided bits fail a check."""
-    settled: float
-    """The belief from which a leaving bit counts as settled."""
 
 
 @inline
-def _position(layout: Layout, geometry: Geometry, work: Workspace, slot: int, column: int) -> int:
-    """The place in a slot's frame of a column of the graph."""
-    return (column - geometry.lead + work.slots[slot, PASSED] * geometry.period_columns) * layout.places.block
+def slot_mask(places: Places, work: LaneState, slots: int) -> Vector:
+    return mask_of(slots if places.slots > 1 else -1, work.values)
 
 
 @inline
-def _enter(layout: Layout, geometry: Geometry, work: Workspace, job: Job, slots: int, first: int) -> None:
-    """Bring in the rows from `first` to the end of the window, and the bits that they reach."""
-    places, width, stop = layout.places, job.counts[WIDTH], bottom_of(geometry, job.counts[TOP])
-    left, right = 0 if slots & job.counts[STARTING] else geometry.reach[first], geometry.reach[stop]
+def _slots_of(places: Places, lanes: int) -> int:
+    return lanes if places.slots > 1 else int64(lanes != 0)
+
+
+@inline
+def _position(places: Places, geometry: Geometry, passed: int, column: int) -> int:
+    """The place in its frame of a column of the strip."""
+    return (column - geometry.lead + passed * geometry.period_columns) * places.block
+
+
+@inline
+def _freeze(places: Places, work: LaneState, slots: int, column: int) -> None:
+    start, mask = seat(places, column), slot_mask(places, work, slots)
+    for at in range(start, start + places.stride, lanes_of(work.values)):
+        store_where(mask, work.planes.frozen, at, _DECIDED)
+
+
+@subroutine
+def replace_frozen(frozen: Values, slots: int, old: int, new: int) -> None:
+    mask = mask_of(slots, frozen)
+    for at in range(0, len(frozen), lanes_of(frozen)):
+        store(frozen, at, where((mask < 0) & (load(frozen, at) == old), new, load(frozen, at)))
+
+
+@subroutine
+def _move(array: Values | None, slots: int, start: int, stop: int) -> None:
+    """In the lanes of these slots, bring the vectors from `start` to `stop` to the front."""
+    if array is not None:
+        lanes, mask = lanes_of(array), mask_of(slots, array)
+        source = tail(array, start * lanes)
+        for at in range(0, (stop - start) * lanes, lanes):
+            store_where(mask, array, at, load(source, at))
+
+
+@inline
+def _rewind(graph: Graph, geometry: Geometry, work: LaneState, slots: int) -> None:
+    """Bring the state of lanes that move on alone, each of them a frame, back by a step."""
+    planes, step, bottom = work.planes, geometry.step, geometry.window
+    first, stop = step // geometry.period_rows * geometry.period_columns, geometry.marks[bottom].reach
+    _move(planes.belief, slots, first, stop)
+    _move(planes.pending, slots, first, stop)
+    _move(planes.frozen, slots, first, stop)
+    _move(work.values, slots, first, stop)
+    _move(planes.check, slots, step, bottom)
+    _move(planes.message, slots, int64(graph.rows[step].edge), int64(graph.rows[bottom].edge))
+
+
+@subroutine
+def _enter(
+    layout: Layout, rule: Rule, geometry: Geometry, work: LaneState, job: SlidingJob, slots: int, limit: int
+) -> None:
+    """Bring in the window's new rows and the bits that they reach, and start its sweeps."""
+    places, at, marks, cursor = layout.places, job.at, geometry.marks, work.cursor
+    first = 0 if slots == at.starting else bottom_of(geometry, at.top - geometry.step)
+    stop = bottom_of(geometry, at.top)
+    left, right = 0 if slots == at.starting else marks[first].reach, marks[stop].reach
     count, padded, rest = (right - left) * places.block, 0, slots
     while rest:
-        slot = trailing_zeros(rest)
-        frame, passed = work.slots[slot, FRAME], work.slots[slot, PASSED] * geometry.period_rows
-        start, staged = _position(layout, geometry, work, slot, left), tail(work.staging, slot * places.pitch)
+        index = trailing_zeros(rest)
+        slot, staged = work.slots[index], tail(work.staging, index * places.pitch)
+        start, passed = _position(places, geometry, slot.passed, left), slot.passed * geometry.period_rows
         before = min(max(-start, 0), count)
-        real = max(min(count, width - start) - before, 0)
-        if real < count:
-            staged[:count], padded = certain(staged), padded | 1 << slot
+        real = max(min(count, at.width - start) - before, 0)
+        for i in range(count if real < count else 0):
+            staged[i], padded = certain(staged), padded | 1 << index
         if real:
-            take_in(job.rings, frame, slot, start + before, real, tail(staged, before))
-        work.slots[slot, HEIGHT] = job.counts[ROWS] - passed
-        syndrome = job.rings.syndromes[frame][
+            take_in(job.rings, rule, slot.frame, index, start + before, real, tail(staged, before))
+        syndrome = job.rings.syndromes[slot.frame][
             (first + passed) * places.block : (stop + passed) * places.block
         ]
-        stage_syndrome(syndrome, layout.graph.offsets[:0], tail(work.syndromes, slot * places.row_pitch))
+        stage_syndrome(syndrome, layout.graph.offsets[:0], tail(work.syndromes, index * places.row_pitch))
+        slot.height = at.rows - passed
+        begin(slot, limit)
+        if _position(places, geometry, slot.passed, marks[at.top].final) >= at.width or at.top >= slot.height:
+            cursor.ended |= 1 << index  # nothing is left to decide, but the last checks must be tested
+            cursor.failing |= 1 << index
         rest &= rest - 1
     load_bits(layout, work, slots, left, right)
     load_checks(layout, work, slots, first, stop)
     while padded:
-        slot = trailing_zeros(padded)
         for column in range(left, right):
-            if not 0 <= _position(layout, geometry, work, slot, column) < width:
-                freeze(places, work, 1 << slot, column)
+            if (
+                not 0
+                <= _position(places, geometry, work.slots[trailing_zeros(padded)].passed, column)
+                < at.width
+            ):
+                _freeze(places, work, padded & -padded, column)
         padded &= padded - 1
 
 
 @inline
-def _begin(layout: Layout, geometry: Geometry, work: Workspace, job: Job, limits: Limits) -> None:
-    """Start the sweeps of the windows that have their new rows, unless nothing is left to decide."""
-    counts, top = job.counts, job.counts[TOP]
-    slots = counts[STARTING] | counts[ENTERING]
-    while slots:
-        slot = trailing_zeros(slots)
-        begin(work, slot, limits.first if counts[STARTING] >> slot & 1 else limits.later)
-        decided = _position(layout, geometry, work, slot, geometry.final[top])
-        if decided >= counts[WIDTH] or top >= work.slots[slot, HEIGHT]:
-            work.cursor[ENDED] |= 1 << slot
-            work.cursor[FAILING] |= 1 << slot
-        slots &= slots - 1
-    counts[STARTING] = counts[ENTERING] = 0
+def _settle(
+    layout: Layout, geometry: Geometry, work: LaneState, job: SlidingJob, slots: int, limits: SweepLimits
+) -> int:
+    """As `judge`, but an early stop also needs sure leaving bits, and no erasure that a sweep would fill.
+
+    The checks of a weak bit may hold only because later bits are wrong too. A window whose leaving rows hold,
+    with no weak bit, does not count as failing.
+    """
+    places, belief, settling, rows = (
+        layout.places,
+        work.planes.belief,
+        job.settling,
+        rows_at(geometry, job.at.top),
+    )
+    leaving, least = min(rows.top + geometry.step, rows.bottom), splat(certain(belief), belief)
+    for fresh in range(geometry.marks[rows.top].fresh, geometry.marks[leaving].fresh):
+        start = seat(places, geometry.fresh[fresh])
+        for at in range(start, start + places.block, lanes_of(belief)):  # any lanes past a block mirror it
+            least = lesser(least, size_of(load(belief, at)))
+    present = first_lanes(places.block) if places.slots == 1 else -1
+    restless, firm, erased, rest = 0, 0, 0, slots
+    while rest:
+        index, own = trailing_zeros(rest), rest & -rest
+        age, estimate = work.slots[index].age, job.rings.pieces.estimates[index]
+        sure = settling.sure * settling.fade / (settling.fade + age) if age + 1 < settling.sweeps else 0.0
+        restless |= own & _slots_of(places, lane_bits(least < sure) & present)
+        firm |= own & ~_slots_of(places, lane_bits(least < settling.sure / 3) & present)
+        erased |= own if estimate.erased and not estimate.graded else 0
+        rest &= rest - 1
+    row = rows.bottom * places.vectors
+    while erased & ~restless and row > rows.top * places.vectors:
+        row -= 1
+        restless |= erased & _slots_of(places, peelable_lanes(layout.graph, work.planes, row))
+    ended = judge(layout, work, slots, rows, restless, limits)
+    firm &= ended & work.cursor.failing
+    if firm:
+        work.cursor.failing &= ~firm | find_failing(layout, work, firm, int64(0), rows.top, leaving)
+    return ended
 
 
 @inline
-def _leave(layout: Layout, geometry: Geometry, work: Workspace, job: Job) -> bool:
+def _leave(layout: Layout, rule: Rule, geometry: Geometry, work: LaneState, job: SlidingJob) -> bool:
     """Decide the leaving bits of the slots that have ended, and move on. Say whether any failed a check."""
-    places, cursor, counts, slots = layout.places, work.cursor, job.counts, work.cursor[ENDED]
-    top, width = counts[TOP], counts[WIDTH]
-    stop = min(top + geometry.step, places.rows)
+    places, cursor, at, slots = layout.places, work.cursor, job.at, work.cursor.ended
+    stop = min(at.top + geometry.step, places.rows)
+    old, new, failing, rest = geometry.marks[at.top], geometry.marks[stop], slots & cursor.failing, slots
     if job.together and slots & slots - 1:
-        resume(work)
-    for index in range(geometry.fresh_start[top], geometry.fresh_start[stop]):
-        freeze(places, work, slots, geometry.fresh[index])
-    failing = (
-        find_failing(layout, work, slots & cursor[FAILING], 0, top, stop) if slots & cursor[FAILING] else 0
-    )
-    left, right, rest = geometry.final[top], geometry.final[stop], slots
-    get(layout, work, work.belief, work.origins[BELIEFS], slots, left, right)
+        replace_frozen(work.planes.frozen, slots, int64(_RESTING), int64(0))
+    for fresh in range(old.fresh, new.fresh):
+        _freeze(places, work, slots, geometry.fresh[fresh])
+    if failing:
+        failing = find_failing(layout, work, failing, int64(0), at.top, stop)
+    read(layout, work, work.planes.belief, slots, old.final, new.final)
+    periods = geometry.step // geometry.period_rows if not job.together else 0
+    if job.together and stop >= geometry.lap * geometry.period_rows:
+        periods = geometry.lap
     while rest:
-        slot = trailing_zeros(rest)
-        frame, start = work.slots[slot, FRAME], _position(layout, geometry, work, slot, left)
-        first, end = max(start, 0), min(_position(layout, geometry, work, slot, right), width)
-        beliefs = tail(work.results, slot * places.pitch + first - start)
-        if first < end and give_out(job.rings, frame, slot, first, end - first, beliefs):
-            job.unsure[frame], failing = True, failing | 1 << slot
-        if failing >> slot & 1:
+        index = trailing_zeros(rest)
+        slot = work.slots[index]
+        frame, start = slot.frame, _position(places, geometry, slot.passed, old.final)
+        first, end = max(start, 0), min(_position(places, geometry, slot.passed, new.final), at.width)
+        beliefs = tail(work.results, index * places.pitch + first - start)
+        if first < end and give_out(job.rings, rule.steps, frame, index, first, end - first, beliefs):
+            job.unsure[frame], failing = True, failing | 1 << index
+        if failing >> index & 1:
             job.valid[frame] = False
-            counts[DAMAGE_START] = max(_position(layout, geometry, work, slot, geometry.oldest[top]), 0)
-            counts[DAMAGE_STOP] = min(_position(layout, geometry, work, slot, geometry.reach[stop]), width)
-        job.stats[frame, SWEEPS] += work.slots[slot, AGE]
-        job.stats[frame, UNFINISHED] |= unfinished(work, slot)
-        job.stats[frame, WINDOWS] += work.slots[slot, AGE] > 0
-        counts[FINAL] = max(end, 0)
-        if end >= width and stop >= work.slots[slot, HEIGHT]:
-            cursor[BUSY] &= ~(1 << slot)
+            at.damage_start = max(_position(places, geometry, slot.passed, old.oldest), 0)
+            at.damage_stop = min(_position(places, geometry, slot.passed, new.reach), at.width)
+        job.stats[frame, ITERATIONS] += slot.age
+        job.stats[frame, UNFINISHED] |= unfinished(work, index)
+        job.stats[frame, WINDOWS] += slot.age > 0
+        if end >= at.width and stop >= slot.height:
+            cursor.busy &= ~(1 << index)
+        at.final, slot.passed = max(end, 0), slot.passed + periods
         rest &= rest - 1
-    cursor[ENDED], counts[ENTERING], counts[TOP] = 0, slots & cursor[BUSY], stop
-    if not job.together or stop - cursor[BASE_ROW] >= geometry.slack:
-        counts[TOP] = shift(layout.graph, places, geometry, work, slots, stop, bottom_of(geometry, top))
+    if not job.together:
+        _rewind(layout.graph, geometry, work, slots)
+    cursor.ended, at.entering, at.top = 0, slots & cursor.busy, stop - periods * geometry.period_rows
     return failing != 0
 
 
 @inline
-def _take_frames(layout: Layout, work: Workspace, job: Job) -> bool:
+def _take_frames(places: Places, work: LaneState, job: SlidingJob) -> bool:
     """Give frames to the free slots if it is time to. Return False if the caller must first bring more."""
-    cursor, counts = work.cursor, job.counts
-    free = first_lanes(layout.places.slots) & ~cursor[BUSY]
-    if cursor[BUSY] & ~counts[STARTING] and (job.together or count_ones(free) < _STARTED_TOGETHER):
+    cursor, at = work.cursor, job.at
+    free = first_lanes(places.slots) & ~cursor.busy
+    if cursor.busy & ~at.starting and (job.together or count_ones(free) < _STARTED_TOGETHER):
         return True
-    if not cursor[BUSY]:
-        counts[TOP] = cursor[BASE_ROW] = cursor[BASE_COLUMN] = 0
-    while free and cursor[NEXT] < counts[STOP]:
-        slot = trailing_zeros(free)
-        work.slots[slot, FRAME], work.slots[slot, PASSED], job.valid[cursor[NEXT]] = cursor[NEXT], 0, True
-        job.rings.estimates[slot] = 0
-        cursor[NEXT] += 1
-        cursor[BUSY] |= 1 << slot
-        counts[STARTING] |= 1 << slot
+    if not cursor.busy:
+        at.top = 0
+    while free and cursor.next_frame < at.stop_frame:
+        slot, estimate = work.slots[trailing_zeros(free)], job.rings.pieces.estimates[trailing_zeros(free)]
+        slot.frame, slot.passed, job.valid[cursor.next_frame] = cursor.next_frame, 0, True
+        estimate.unit, estimate.average, estimate.passed, estimate.gathered = 0, 0, 0, 0
+        estimate.erased = estimate.graded = False
+        cursor.next_frame += 1
+        cursor.busy |= free & -free
+        at.starting |= free & -free
         free &= free - 1
-    return cursor[BUSY] != 0 and not (free and counts[MORE])
+    return cursor.busy != 0 and not (free != 0 and at.more)
 
 
 @kernel
 def slide(
-    layout: Layout, rule: Rule, geometry: Geometry, workspace: Workspace, job: Job, limits: Limits
+    layout: Layout,
+    rule: Rule,
+    geometry: Geometry,
+    state: LaneState,
+    job: SlidingJob,
+    limits: SweepLimits,
+    received: int,
 ) -> int:
-    """Slide windows along the frames, as far as their samples have arrived. Return why it stopped."""
-    favour_size()
-    work = widened(workspace)
-    cursor, counts = work.cursor, job.counts
-    cursor[SYNDROMES] = job.rings.syndromes.shape[1] > 0
-    cost = (len(work.message) + len(work.check) + len(work.belief)) // lanes_of(work.belief) + 100
-    for _ in range(WORK_PER_CALL // cost + 2):
-        moves = cursor[ENDED] and (cursor[ENDED] == cursor[BUSY] or not job.together)
-        if moves and _leave(layout, geometry, work, job) and job.reports:
-            return DAMAGE
-        if not _take_frames(layout, work, job):
+    """Slide windows along the frames, as far as `received` samples allow. Return why it stopped."""
+    work = widened(state)
+    places, cursor, at = layout.places, work.cursor, job.at
+    cursor.has_syndromes = job.rings.syndromes.shape[1] > 0
+    for _ in range(sweeps_per_call(work)):
+        moves = cursor.ended != 0 and (cursor.ended == cursor.busy or not job.together)
+        if moves and _leave(layout, rule, geometry, work, job) and job.reports:
+            return DAMAGED
+        if not _take_frames(places, work, job):
             return WAITING
-        top = counts[TOP]
-        if counts[STARTING] | counts[ENTERING]:
-            arrived = counts[RECEIVED] - work.slots[0, PASSED] * geometry.period_columns * layout.places.block
-            if counts[RECEIVED] < counts[WIDTH] and arrived < geometry.gate[bottom_of(geometry, top)]:
+        while at.starting | at.entering:
+            arrived = received - work.slots[0].passed * geometry.period_columns * places.block
+            if received < at.width and arrived < geometry.marks[bottom_of(geometry, at.top)].gate:
                 return WAITING
-            for slots in counts[STARTING], counts[ENTERING]:
-                if slots:
-                    first = 0 if slots == counts[STARTING] else bottom_of(geometry, top - geometry.step)
-                    _enter(layout, geometry, work, job, slots, first)
-            _begin(layout, geometry, work, job, limits)
-        sweeping = cursor[BUSY] & ~cursor[ENDED]
+            slots = at.starting or at.entering
+            _enter(layout, rule, geometry, work, job, slots, limits.first if at.starting else limits.later)
+            at.starting, at.entering = 0, at.entering & ~slots
+        sweeping = cursor.busy & ~cursor.ended
         if sweeping:
-            iterate(layout, rule, work, sweeping, rows_at(geometry, top))
-            ended = settle(layout, geometry, work, sweeping, top, job.settled, limits.patient)
-            cursor[ENDED] |= ended
+            iterate(layout, rule, work, sweeping, rows_at(geometry, at.top))
+            ended = _settle(layout, geometry, work, job, sweeping, limits)
+            cursor.ended |= ended
             if job.together and ended and ended != sweeping:
-                pause(work, ended)
-            counts[STUCK] = ended & cursor[FAILING]
-            if job.repairs and counts[STUCK]:
-                return REPAIR
+                replace_frozen(work.planes.frozen, ended, int64(0), int64(_RESTING))
+            at.stuck = ended & cursor.failing
+            if job.repairs and at.stuck:
+                return STUCK
     return PAUSED

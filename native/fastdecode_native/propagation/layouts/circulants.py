@@ -1,236 +1,243 @@
 """A lane for each row of a circulant, so that one frame of a quasi-cyclic code fills the lanes.
 
-A row of this layout is a block row, and a column a block of `size` bits. A column's buffer is twice as long
-as its block, and holds bit `k` at `k` or at `k + size`: the valid stretch starts at the column's origin.
-Before a block row is updated, each of its columns gets the shift of its circulant as origin, by copying what
-is missing at one end. Then the row's bits lie in a line, and the rules work on them in place.
+A row of this layout is a block row, and a column a block of bits. The block is followed by a mirror of its
+first vector, so a shift is a load at an offset even where it wraps round the block's end. The rules work in
+place, and after each block row the mirror and its original are brought into line.
 
 A second circulant in one block works on a twin of the column, whose changes are added back. A one that a
 circulant lacks reads a certain bit.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from fastdecode_native.arrays import Counts
-from fastdecode_native.jit import favour_size, inline, subroutine
-from fastdecode_native.propagation.generic import (
+from fastdecode_native.arrays import Record, Records
+from fastdecode_native.jit import inline, subroutine
+from fastdecode_native.propagation.lanes import (
     Values,
+    certain,
     copy,
     first_lanes,
+    lanes_for,
     lanes_of,
     mask_of,
     tail,
 )
-from fastdecode_native.propagation.graph import Graph, failed_lanes, start_bits, start_row, update_rows
-from fastdecode_native.propagation.layouts.places import Places
-from fastdecode_native.propagation.rules.rule import Rule
-from fastdecode_native.propagation.values import certain, size_of
-from fastdecode_native.propagation.workspace import (
-    BASE_COLUMN,
-    BASE_ROW,
-    BELIEFS,
-    FAILED,
-    HEIGHT,
-    PENDING,
-    SYNDROMES,
-    VALUES,
-    Planes,
-    Workspace,
-    planes_at,
+from fastdecode_native.propagation.layouts import (
+    Extent,
+    LayoutPlan,
+    Orders,
+    Places,
+    odd_lines,
+    seat,
+    widens,
+    write,
 )
-from fastdecode_native.vector import Vector, add_saturated, count_ones, lesser, load, splat, store, where
+from fastdecode_native.propagation.rules import Rule, update_rows
+from fastdecode_native.propagation.state import (
+    Graph,
+    LaneState,
+    Sizes,
+    failed_lanes,
+    new_graph,
+    start_bits,
+    start_row,
+)
+from fastdecode_native.vector import add_saturated, count_ones, lane_mask, load, splat, store, where
 
-COLUMN, SHIFT, TWIN_OF = range(3)
-"""A row of `Circulants.blocks`. `TWIN_OF` is the real column, or -1. After a twin lies its old state."""
-BIT, EDGE = range(2)
-"""A row of `Circulants.missing`: the elements of the beliefs and of the messages."""
+
+class BlockRow(Record):
+    first: int
+    stop: int
+    """The range of its circulants."""
+    first_gap: int
+    stop_gap: int
+    irregular: bool
+    """Whether it has twins or gaps."""
 
 
-class Circulants(NamedTuple):
+class Circulant(Record):
+    seat: int
+    wrapped: int
+    """The set of the block's first bits that this circulant reaches in the mirror."""
+    original: int
+    """For a twin, the seat of the real column, and otherwise -1. The next column has its old state."""
+
+
+class MissingOne(Record):
+    """The elements of the beliefs and of the messages that belong to a gap in a circulant."""
+
+    bit: int
+    edge: int
+
+
+def twins_of(found: Any) -> Any:
+    """Whether each circulant shares its block with the one before."""
+    return np.append(False, (np.diff(found.block_rows) == 0) & (np.diff(found.block_columns) == 0))
+
+
+def circulant_plan(found: Any, shape: tuple[int, int], dtype: Any, ring: Extent | None = None) -> LayoutPlan:
+    """The layout of the circulants that were found in a matrix of this shape."""
+    wide = widens(-(-found.size // lanes_for(dtype)))
+    lanes, size, twins = lanes_for(dtype, wide), found.size, twins_of(found)
+    height, width, vectors = int(shape[0]) // size, int(shape[1]) // size, -(-size // lanes)
+    stride, starts = odd_lines(size + lanes, dtype), found.block_rows.searchsorted(np.arange(height + 1))
+    twins_so_far = np.append(0, np.cumsum(twins))
+    earlier_twins = twins_so_far[:-1] - twins_so_far[starts[found.block_rows]]
+    columns = np.where(twins, width + 2 * earlier_twins, found.block_columns)
+    rows, held, edges = ring or (height, int(np.max(columns + 2 * twins, initial=width)), len(twins) + 1)
+    seats = columns % held * stride
+
+    block_row, vector = np.divmod(np.arange(height * vectors), vectors)
+    degrees = np.diff(starts)[block_row]
+    row = np.arange(len(degrees)).repeat(degrees)
+    circulant = starts[block_row[row]] + np.arange(len(row)) - (np.cumsum(degrees) - degrees)[row]
+    offsets = seats[circulant] + (found.shifts[circulant] + vector[row] * lanes) % size
+    messages = starts[block_row] % edges * vectors + vector * degrees
+    # The idle lanes of the last vector hold bits of the first, so two such vectors cannot form a run.
+    starts_run = (vector == 0) | (vectors == 2 and size % lanes > 0)
+    graph = new_graph(degrees, starts_run, offsets, block_row % rows * vectors + vector, messages)
+
+    before_end = (size - found.shifts) % lanes
+    wrapped = np.where(before_end > 0, np.minimum(lanes - before_end, found.shifts), 0)
+    originals = np.where(twins, found.block_columns * stride, -1)
+    circulants = Circulant.many(len(seats), seat=seats, wrapped=~(-1 << wrapped), original=originals)
+    lacking, k = found.missing.T
+    gap_row, place = (
+        found.block_rows[lacking] * vectors + k // lanes,
+        lacking - starts[found.block_rows[lacking]],
+    )
+    gaps = MissingOne.many(len(k), bit=offsets[graph.rows["edge"][gap_row] + place] + k % lanes)
+    gaps["edge"] = (messages[gap_row] + place) * lanes + k % lanes
+    gap_starts = found.block_rows[lacking].searchsorted(np.arange(height + 1))
+    block_rows = BlockRow.many(height, first=starts[:-1], stop=starts[1:])
+    block_rows["first_gap"], block_rows["stop_gap"] = gap_starts[:-1], gap_starts[1:]
+    block_rows["irregular"] = np.diff(twins_so_far[starts]) + np.diff(gap_starts) > 0
+
+    pitch, row_pitch, degree = held * size + 2 * lanes, rows * size + lanes, int(degrees.max())
+    sizes = Sizes(
+        bits=held * stride + lanes,
+        checks=rows * vectors * lanes,
+        edges=(edges + degree) * vectors * lanes,
+        staging=pitch,
+        syndromes=row_pitch,
+        degree=degree,
+        slots=1,
+        wide=wide,
+    )
+    places = Places(height, width, held, stride, 1, 1, pitch, row_pitch, 0, size, vectors)
+    return LayoutPlan(CirculantLayout(graph, places, block_rows, circulants, gaps), sizes, Orders.of(found))
+
+
+class CirculantLayout(NamedTuple):
     graph: Graph
     places: Places
-    block_start: Counts
-    blocks: Counts
-    """The circulants of each block row."""
-    missing_start: Counts
-    missing: Counts
-    """The ones that each block row lacks."""
-    plain: bool
-    """Whether there are neither twins nor missing ones."""
+    block_rows: Records
+    circulants: Records
+    gaps: Records
 
+    def load_bits(self, work: LaneState, slots: int, first: int, stop: int) -> None:
+        write(self, work, work.values, slots, first, stop)
+        lanes, every = lanes_of(work.values), mask_of(-1, work.values)
+        for column in range(first, stop):
+            start = seat(self.places, column)
+            start_bits(work.planes, work.values, every, start, start + self.places.block + lanes, lanes)
 
-@inline
-def _start(layout: Circulants, work: Workspace, column: int) -> int:
-    """Of a column's buffer, which has a vector's room before it, and two after it."""
-    return (column - work.cursor[BASE_COLUMN]) * layout.places.stride + lanes_of(work.belief)
+    def load_checks(self, work: LaneState, slots: int, first: int, stop: int) -> None:
+        values, places = work.values, self.places
+        lanes, every, cap = lanes_of(values), mask_of(-1, values), splat(work.cap, values)
+        for row in range(first, stop):
+            size = places.block if row < work.slots[0].height else 0
+            _open(self, work, values, row, 0)
+            for vector in range(places.vectors):
+                caps = syndrome = where(lane_mask(first_lanes(size - vector * lanes), cap), cap, 0)
+                if work.cursor.has_syndromes:
+                    syndrome = load(work.syndromes, (row - first) * places.block + vector * lanes)
+                start_row(
+                    self.graph, work.planes, values, row * places.vectors + vector, every, caps, syndrome
+                )
+            _refill(self, work, values, row, 0)
 
+    def sweep(self, rule: Rule, work: LaneState, slots: int, first: int, stop: int) -> None:
+        planes, vectors = work.planes, self.places.vectors
+        for row in range(first, stop):
+            _open(self, work, planes.belief, row, 0)
+            _open(self, work, planes.pending, row, len(self.gaps))
+            update_rows(rule, self.graph, planes, work.scratch, row * vectors, (row + 1) * vectors)
+            _refill(self, work, planes.belief, row, 0)
+            _refill(self, work, planes.pending, row, len(self.gaps))
+            _close(self, planes.belief, planes.pending, row)
 
-@inline
-def _turn(
-    layout: Circulants, work: Workspace, plane: Values, origins: Counts, column: int, shift: int
-) -> None:
-    bits, lanes, size = tail(plane, _start(layout, work, column)), lanes_of(plane), layout.places.block
-    index = np.uint64(column - work.cursor[BASE_COLUMN])
-    origin, origins[index] = origins[index], shift
-    if origin < shift:
-        while origin < shift:
-            store(bits, origin + size, load(bits, origin))
-            origin += lanes
-    else:
-        before = tail(bits, -lanes)
-        while origin > shift:
-            store(before, origin, load(before, origin + size))
-            origin -= lanes
+    def find_failing(self, work: LaneState, slots: int, counted: int, first: int, stop: int) -> int:
+        vectors, failed = self.places.vectors, 0
+        for row in range(first, stop):
+            _open(self, work, work.planes.belief, row, 0)
+            for vector in range(row * vectors, (row + 1) * vectors):
+                failed += count_ones(failed_lanes(self.graph, work.planes, vector))
+            _refill(self, work, work.planes.belief, row, 0)
+            if failed and not counted:
+                break
+        work.slots[0].failed += failed
+        return slots if failed else 0
+
+    def read(self, work: LaneState, plane: Values, slots: int, first: int, stop: int) -> None:
+        size = self.places.block
+        for column in range(first, stop):
+            copy(tail(plane, seat(self.places, column)), tail(work.results, (column - first) * size), size)
+
+    def write(self, work: LaneState, plane: Values, slots: int, first: int, stop: int) -> None:
+        size = self.places.block
+        for column in range(first, stop):
+            bits, staged = tail(plane, seat(self.places, column)), tail(work.staging, (column - first) * size)
+            copy(staged, bits, size)
+            store(bits, size, load(staged, 0))
 
 
 @subroutine
-def _open_rare(
-    layout: Circulants, work: Workspace, plane: Values, origins: Counts, row: int, kept: Values
+def _open_irregular(
+    layout: CirculantLayout, plane: Values, message: Values, row: BlockRow, kept: Values
 ) -> None:
-    for block in range(layout.block_start[row], layout.block_start[row + 1]):
-        twin, real = layout.blocks[block, COLUMN], layout.blocks[block, TWIN_OF]
-        if real >= 0:
-            origin = origins[twin] = origins[real]
-            source = tail(plane, _start(layout, work, real) + origin)
-            for column in range(twin, twin + 2):
-                copy(source, tail(plane, _start(layout, work, column) + origin), layout.places.block)
-            _turn(layout, work, plane, origins, twin, layout.blocks[block, SHIFT])
-    for one in range(layout.missing_start[row], layout.missing_start[row + 1]):
-        kept[one - layout.missing_start[row]] = plane[layout.missing[one, BIT]]
-        plane[layout.missing[one, BIT]], work.message[layout.missing[one, EDGE]] = certain(plane), 0
-
-
-@subroutine
-def _close_rare(
-    layout: Circulants, work: Workspace, plane: Values, origins: Counts, row: int, kept: Values
-) -> None:
-    for one in range(layout.missing_start[row], layout.missing_start[row + 1]):
-        plane[layout.missing[one, BIT]] = kept[one - layout.missing_start[row]]
-    for block in range(layout.block_start[row], layout.block_start[row + 1]):
-        twin, real = layout.blocks[block, COLUMN], layout.blocks[block, TWIN_OF]
-        if real >= 0:
-            _turn(layout, work, plane, origins, twin, origins[real])
-            bits, changed = tail(plane, _start(layout, work, real)), tail(plane, _start(layout, work, twin))
-            before = tail(plane, _start(layout, work, twin + 1))
-            for at in range(origins[real], origins[real] + layout.places.block, lanes_of(plane)):
-                new, old = load(changed, at), load(before, at)
-                store(bits, at, add_saturated(load(bits, at), where(new == old, 0, new - old)))
+    for circulant in layout.circulants[row.first : row.stop]:
+        if circulant.original >= 0:
+            for twin in circulant.seat, circulant.seat + layout.places.stride:
+                copy(tail(plane, circulant.original), tail(plane, twin), layout.places.stride)
+    for index in range(row.first_gap, row.stop_gap):
+        gap = layout.gaps[index]
+        kept[index], plane[gap.bit], message[gap.edge] = plane[gap.bit], certain(plane), 0
 
 
 @inline
-def _open(layout: Circulants, work: Workspace, plane: Values | None, which: int, row: int) -> None:
-    """Line up the bits of a block row."""
+def _open(layout: CirculantLayout, work: LaneState, plane: Values | None, index: int, room: int) -> None:
+    """Make a block row's twins, and put certain bits in its gaps. `spare[room:]` keeps the real ones."""
+    row = layout.block_rows[np.uint64(index)]
+    if plane is not None and row.irregular:
+        _open_irregular(layout, plane, work.planes.message, row, tail(work.spare, room))
+
+
+@inline
+def _refill(layout: CirculantLayout, work: LaneState, plane: Values | None, index: int, room: int) -> None:
+    """Put the real bits back in a block row's gaps."""
+    row = layout.block_rows[np.uint64(index)]
     if plane is not None:
-        origins = work.origins[which]
-        for block in range(layout.block_start[row], layout.block_start[row + 1]):
-            if layout.blocks[block, TWIN_OF] < 0:
-                _turn(layout, work, plane, origins, layout.blocks[block, COLUMN], layout.blocks[block, SHIFT])
-        if not layout.plain:
-            _open_rare(layout, work, plane, origins, row, tail(work.spare, which * len(layout.missing)))
+        for gap in range(row.first_gap, row.stop_gap):
+            plane[layout.gaps[gap].bit] = work.spare[room + gap]
 
 
 @inline
-def _close(layout: Circulants, work: Workspace, plane: Values | None, which: int, row: int) -> None:
-    if plane is not None and not layout.plain:
-        _close_rare(
-            layout, work, plane, work.origins[which], row, tail(work.spare, which * len(layout.missing))
-        )
-
-
-@inline
-def _planes(layout: Circulants, work: Workspace) -> Planes:
-    lanes, row = lanes_of(work.belief), work.cursor[BASE_ROW] * layout.places.vectors
-    edge = np.int64(layout.graph.row_start[row])
-    return planes_at(work, -work.cursor[BASE_COLUMN] * layout.places.stride, -edge * lanes, -row * lanes)
-
-
-def sweep(layout: Circulants, rule: Rule, work: Workspace, slots: int, first: int, stop: int) -> None:
-    favour_size()
-    planes, vectors = _planes(layout, work), layout.places.vectors
-    for row in range(first, stop):
-        _open(layout, work, work.belief, BELIEFS, row)
-        _open(layout, work, work.pending, PENDING, row)
-        update_rows(rule, layout.graph, planes, work.scratch, row * vectors, (row + 1) * vectors)
-        _close(layout, work, work.belief, BELIEFS, row)
-        _close(layout, work, work.pending, PENDING, row)
-
-
-def find_failing(layout: Circulants, work: Workspace, slots: int, counted: int, first: int, stop: int) -> int:
-    favour_size()
-    planes, vectors, failed = _planes(layout, work), layout.places.vectors, 0
-    for row in range(first, stop):
-        _open(layout, work, work.belief, BELIEFS, row)
-        for vector in range(row * vectors, (row + 1) * vectors):
-            failed += count_ones(failed_lanes(layout.graph, planes, vector))
-        _close(layout, work, work.belief, BELIEFS, row)
-        if failed and not counted:
-            break
-    work.slots[0, FAILED] += failed
-    return slots if failed else 0
-
-
-@inline
-def _put(layout: Circulants, work: Workspace, plane: Values, origins: Counts, first: int, stop: int) -> None:
-    size = layout.places.block
-    for column in range(first, stop):
-        copy(tail(work.staging, (column - first) * size), tail(plane, _start(layout, work, column)), size)
-        origins[column - work.cursor[BASE_COLUMN]] = 0
-
-
-def put(
-    layout: Circulants, work: Workspace, plane: Values, origins: Counts, slots: int, first: int, stop: int
-) -> None:
-    _put(layout, work, plane, origins, first, stop)
-
-
-def get(
-    layout: Circulants, work: Workspace, plane: Values, origins: Counts, slots: int, first: int, stop: int
-) -> None:
-    size = layout.places.block
-    for column in range(first, stop):
-        _turn(layout, work, plane, origins, column, 0)
-        copy(tail(plane, _start(layout, work, column)), tail(work.results, (column - first) * size), size)
-
-
-def load_bits(layout: Circulants, work: Workspace, slots: int, first: int, stop: int) -> None:
-    lanes, base, every = lanes_of(work.belief), work.cursor[BASE_COLUMN], mask_of(-1, work.belief)
-    _put(layout, work, work.values, work.origins[VALUES], first, stop)
-    for column in range(first - base, stop - base):
-        start = column * layout.places.stride + lanes
-        start_bits(work, every, start, start + layout.places.block, lanes)
-        _thaw(work.frozen, start - lanes, start - lanes + layout.places.stride)
-        work.origins[BELIEFS, column] = work.origins[PENDING, column] = 0
-
-
-@inline
-def _thaw(frozen: Values | None, first: int, stop: int) -> None:
-    """All of a column's buffer is frozen or none, so `frozen` need not turn."""
-    if frozen is not None:
-        for at in range(first, stop, lanes_of(frozen)):
-            store(frozen, at, splat(0, frozen))
-
-
-def load_checks(layout: Circulants, work: Workspace, slots: int, first: int, stop: int) -> None:
-    favour_size()
-    lanes, planes, places = lanes_of(work.belief), _planes(layout, work), layout.places
-    values, every = tail(work.values, -work.cursor[BASE_COLUMN] * places.stride), mask_of(-1, work.belief)
-    for row in range(first, stop):
-        _open(layout, work, work.values, VALUES, row)
-        size = places.block if row < work.slots[0, HEIGHT] else 0
-        for vector in range(places.vectors):
-            present = mask_of(first_lanes(size - vector * lanes), values)
-            caps = syndrome = where(present < 0, splat(work.cap, values), 0)
-            if work.cursor[SYNDROMES]:
-                syndrome = load(work.syndromes, (row - first) * places.block + vector * lanes)
-            start_row(layout.graph, planes, values, row * places.vectors + vector, every, caps, syndrome)
-        _close(layout, work, work.values, VALUES, row)
-
-
-def weakest(layout: Circulants, work: Workspace, column: int, least: Vector) -> Vector:
-    start = _start(layout, work, column) + work.origins[BELIEFS, column - work.cursor[BASE_COLUMN]]
-    for at in range(0, layout.places.block, lanes_of(work.belief)):
-        present = mask_of(first_lanes(layout.places.block - at), work.belief)
-        least = where(present < 0, lesser(least, size_of(load(work.belief, start + at))), least)
-    return least
+def _close(layout: CirculantLayout, plane: Values, pending: Values | None, index: int) -> None:
+    """In the plane that a block row has changed, bring the mirrors into line and add back the twins."""
+    if pending is not None:
+        plane = pending
+    row, size = layout.block_rows[np.uint64(index)], layout.places.block
+    for at in range(row.first, row.stop):
+        circulant = layout.circulants[np.uint64(at)]
+        bits = tail(plane, circulant.seat)
+        head = where(lane_mask(circulant.wrapped, load(bits, 0)), load(bits, size), load(bits, 0))
+        store(bits, 0, head)
+        store(bits, size, head)
+        if circulant.original >= 0:
+            real, before = tail(plane, circulant.original), tail(bits, layout.places.stride)
+            for k in range(0, size + lanes_of(plane), lanes_of(plane)):
+                new, old = load(bits, k), load(before, k)
+                store(real, k, add_saturated(load(real, k), where(new == old, 0, new - old)))

@@ -4,17 +4,24 @@ A small check sends each bit the box-plus of the others, from a pass forward and
 a single input matters less, and two sizes serve all bits.
 """
 
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from fastdecode_native.arrays import Bits, Samples
 from fastdecode_native.jit import inline
-from fastdecode_native.propagation.generic import Offsets, Values, lanes_of, signs, tail, unsigned
-from fastdecode_native.propagation.rules.integers import NONE, box_plus, signed, size
-from fastdecode_native.propagation.rules.sending import send
-from fastdecode_native.propagation.rules.two_sizes import MinStar, pipeline
-from fastdecode_native.propagation.workspace import Planes
+from fastdecode_native.propagation.lanes import Offsets, Values, lanes_of, signs, tail, unsigned
+from fastdecode_native.propagation.rules import send, signed
+from fastdecode_native.propagation.rules.two_sizes import NONE, box_plus, pipeline
+from fastdecode_native.propagation.samples import round_to_levels
+from fastdecode_native.propagation.state import Planes
 from fastdecode_native.vector import (
     WIDE,
     Vector,
+    add_saturated,
     lesser,
     load,
+    magnitude,
     splat,
     stack_array,
     store,
@@ -27,59 +34,107 @@ _HELD = 3 * 4 * WIDE
 """Room for the inputs of the largest unrolled check."""
 
 
+class MinStar(NamedTuple):
+    knees: Bits
+    """That of `box_plus` for each degree of a check. The last serves all higher degrees."""
+    steps: float = 32.0
+    cap: float = 1024.0
+    """An LLR of 32. The messages of 31 checks then fit in 16 bits."""
+    largest: float = 4000.0
+    """Nearly four messages, so that a very large LLR is all but certain."""
+
+    @property
+    def dtype(self) -> np.dtype[Any]:
+        return np.dtype(np.int16)
+
+    def quantise(self, llr: Samples, values: Values, unit: float) -> None:
+        round_to_levels(llr, values, unit, self.steps, self.largest)
+
+    def update_run(self, planes: Planes, offsets: Offsets, rows: int, degree: int, held: Values) -> Vector:
+        """The usual small degrees get unrolled code that works in registers."""
+        knee = self.knees[degree if degree < len(self.knees) else -1]
+        if degree == 3:
+            return _exact(self, knee, planes, offsets, rows, 3, stack_array(_HELD, held))
+        if degree == 4:
+            return _exact(self, knee, planes, offsets, rows, 4, stack_array(_HELD, held))
+        if 2 <= degree <= _MOST_EXACT:
+            return _exact(self, knee, planes, offsets, rows, degree, held)
+        return pipeline(self, knee, planes, offsets, rows, degree, held)
+
+    def join(self, knee: int, others: Vector, size: Vector) -> Vector:
+        return box_plus(others, size, knee)
+
+    def sizes(self, knee: int, least: Vector, others: Vector, cap: Vector) -> tuple[Vector, Vector]:
+        """Inputs at the cap lose at most a knee to each other, so such a box-plus counts as certain."""
+        others = where(others >= cap - knee, NONE, others)
+        return others, box_plus(least, others, knee)
+
+    def add(self, belief: Vector, old: Vector, others: Vector, message: Vector) -> tuple[Vector, Vector]:
+        return add_saturated(others, message), message
+
+
 @inline
 def _take(
     planes: Planes, messages: Values, offsets: Offsets, k: int, cap: Vector, held: Values
 ) -> tuple[Vector, Vector]:
     lanes = lanes_of(held)
     incoming = subtract_saturated(load(planes.belief, offsets[k]), load(messages, k * lanes))
-    strength = where(size(incoming) >= cap, NONE, size(incoming))
+    size = unsigned(magnitude(incoming))
+    size = where(size >= cap, NONE, size)
     store(held, 3 * k * lanes, incoming)
-    store(held, (3 * k + 1) * lanes, signs(strength))
-    return incoming, strength
+    store(held, (3 * k + 1) * lanes, signs(size))
+    return incoming, size
 
 
 @inline
 def _give(
-    planes: Planes, messages: Values, offsets: Offsets, k: int, reply: Vector, sign: Vector, held: Values
+    rule: MinStar,
+    planes: Planes,
+    messages: Values,
+    offsets: Offsets,
+    held: Values,
+    sign: Vector,
+    cap: Vector,
+    k: int,
+    size: Vector,
 ) -> None:
     incoming = load(held, 3 * k * lanes_of(held))
-    send(planes, offsets[k], incoming, signed(signs(reply), sign ^ incoming), messages, k * lanes_of(held))
+    message = signed(signs(lesser(size, cap)), sign ^ incoming)
+    send(rule, planes, offsets[k], incoming, message, tail(messages, k * lanes_of(held)))
 
 
 @inline
-def _exact(rule: MinStar, planes: Planes, offsets: Offsets, rows: int, degree: int, held: Values) -> Vector:
-    """The degree is at least 2."""
-    lanes, knee, conflicts = lanes_of(held), rule.constants[0, 1], splat(0, held)
+def _exact(
+    rule: MinStar, knee: int, planes: Planes, offsets: Offsets, rows: int, degree: int, held: Values
+) -> Vector:
+    """For each input, `held` has its value, its size, and the box-plus of those before it."""
+    lanes, conflicts = lanes_of(held), splat(0, held)
+
     for row in range(rows):
         messages, places = tail(planes.message, row * degree * lanes), tail(offsets, row * degree)
         check = load(planes.check, row * lanes)
-        cap = size(check)
+        cap = unsigned(magnitude(check))
         sign, before = _take(planes, messages, places, 0, cap, held)
         for k in range(1, degree - 1):
-            incoming, strength = _take(planes, messages, places, k, cap, held)
+            incoming, size = _take(planes, messages, places, k, cap, held)
             store(held, (3 * k + 2) * lanes, signs(before))
-            sign, before = sign ^ incoming, box_plus(before, strength, knee)
+            sign, before = sign ^ incoming, box_plus(before, size, knee)
         incoming, after = _take(planes, messages, places, degree - 1, cap, held)
         sign ^= incoming ^ check
-        _give(planes, messages, places, degree - 1, lesser(before, cap), sign, held)
+        _give(rule, planes, messages, places, held, sign, cap, degree - 1, before)
         for k in range(degree - 2, 0, -1):
-            reply = box_plus(unsigned(load(held, (3 * k + 2) * lanes)), after, knee)
-            _give(planes, messages, places, k, lesser(reply, cap), sign, held)
+            _give(
+                rule,
+                planes,
+                messages,
+                places,
+                held,
+                sign,
+                cap,
+                k,
+                box_plus(unsigned(load(held, (3 * k + 2) * lanes)), after, knee),
+            )
             after = box_plus(after, unsigned(load(held, (3 * k + 1) * lanes)), knee)
-        _give(planes, messages, places, 0, lesser(after, cap), sign, held)
+        _give(rule, planes, messages, places, held, sign, cap, 0, after)
         conflicts |= sign
     return conflicts
-
-
-def update_run(
-    rule: MinStar, planes: Planes, offsets: Offsets, rows: int, degree: int, held: Values
-) -> Vector:
-    """The usual small degrees get unrolled code that works in registers."""
-    if degree == 3:
-        return _exact(rule, planes, offsets, rows, 3, stack_array(_HELD, held))
-    if degree == 4:
-        return _exact(rule, planes, offsets, rows, 4, stack_array(_HELD, held))
-    if 2 <= degree <= _MOST_EXACT:
-        return _exact(rule, planes, offsets, rows, degree, held)
-    return pipeline(rule, planes, offsets, rows, degree, held)
