@@ -16,7 +16,7 @@ from fastdecode_native.arrays import Counts, Flags, Indices
 from fastdecode_native.jit import inline, kernel
 
 WEIGHTLESS, BARRED = 1 << 28, 1 << 29
-"""Offsets in `Tree.cover`, above any degree. A punctured bit gains the first. A barred bit loses the second,
+"""Offsets in `GrowthTree.cover`, above any degree. A punctured bit gains the first. A barred bit loses the second,
 and a member loses it twice."""
 _WHOLE = 720720
 """The cost of one bit. The numbers up to 16 divide it, and other shares are rounded down."""
@@ -57,7 +57,7 @@ CURSOR = np.dtype(
 `found`; the work so far; and whether a set outgrew `members`, so that the search is not complete."""
 
 
-class Tree(NamedTuple):
+class GrowthTree(NamedTuple):
     """The state of a search."""
 
     cursor: Any
@@ -78,10 +78,10 @@ class Tree(NamedTuple):
     """A row for each set: its number of odd checks, then its members from the root on, then -1."""
 
 
-def new_tree(checks: int, weightless: Flags, barred: Flags, most_members: int, most_found: int) -> Tree:
+def new_tree(checks: int, weightless: Flags, barred: Flags, most_members: int, most_found: int) -> GrowthTree:
     """The state before the first root, with a flag of each kind for each bit."""
     bits = len(weightless)
-    return Tree(
+    return GrowthTree(
         np.zeros(1, CURSOR),
         (weightless * WEIGHTLESS - barred * BARRED).astype(np.int32),
         np.zeros(bits, np.uint32),
@@ -115,7 +115,7 @@ def _edges(start: Any, node: Any) -> range:
 
 
 @inline
-def _flip(graph: Adjacency, tree: Tree, at: Any, bit: Any) -> None:
+def _flip(graph: Adjacency, tree: GrowthTree, at: Any, bit: Any) -> None:
     """Change the parity of the bit's checks."""
     odd, work = at.odd, 0
     for edge in _edges(graph.bit_start, bit):
@@ -136,14 +136,14 @@ def _flip(graph: Adjacency, tree: Tree, at: Any, bit: Any) -> None:
 
 
 @inline
-def _bar(tree: Tree, at: Any, bit: Any) -> None:
+def _bar(tree: GrowthTree, at: Any, bit: Any) -> None:
     tree.cover[bit] -= BARRED
     tree.trail[np.uint64(at.steps)] = bit
     at.steps += 1
 
 
 @inline
-def _is_absorbing(graph: Adjacency, tree: Tree, at: Any) -> bool:
+def _is_absorbing(graph: Adjacency, tree: GrowthTree, at: Any) -> bool:
     absorbing = at.odd > 0
     for bit in tree.members[: at.members]:
         absorbing &= 2 * _odd_checks(tree.cover[bit]) < _degree(graph, bit)
@@ -151,7 +151,7 @@ def _is_absorbing(graph: Adjacency, tree: Tree, at: Any) -> bool:
 
 
 @inline
-def _add(graph: Adjacency, goal: Sought, tree: Tree, at: Any, bit: Any) -> None:
+def _add(graph: Adjacency, goal: Sought, tree: GrowthTree, at: Any, bit: Any) -> None:
     """Make the bit a member, and note the set if it is one of those that are sought."""
     at.weight += _weight(tree.cover[bit])
     _bar(tree, at, bit)
@@ -167,7 +167,7 @@ def _add(graph: Adjacency, goal: Sought, tree: Tree, at: Any, bit: Any) -> None:
 
 
 @inline
-def _retreat(graph: Adjacency, tree: Tree, at: Any) -> None:
+def _retreat(graph: Adjacency, tree: GrowthTree, at: Any) -> None:
     """Free the bits that were barred since the last member came, and bar that member."""
     at.members -= 1
     member = tree.members[at.members]
@@ -180,7 +180,7 @@ def _retreat(graph: Adjacency, tree: Tree, at: Any) -> None:
 
 
 @inline
-def _cannot_absorb(graph: Adjacency, tree: Tree, closed: int) -> bool:
+def _cannot_absorb(graph: Adjacency, tree: GrowthTree, closed: int) -> bool:
     """Whether half of some member's checks will stay odd."""
     hopeless = False
     for change in (1, -1):  # the second pass clears the counts again
@@ -194,7 +194,7 @@ def _cannot_absorb(graph: Adjacency, tree: Tree, closed: int) -> bool:
 
 
 @inline
-def _open_check(graph: Adjacency, tree: Tree, at: Any) -> Any:
+def _open_check(graph: Adjacency, tree: GrowthTree, at: Any) -> Any:
     """Any check of a member that has a free bit. Through it a set can grow, though no odd check is open."""
     for member in tree.members[: at.members]:
         for edge in _edges(graph.bit_start, member):
@@ -206,7 +206,7 @@ def _open_check(graph: Adjacency, tree: Tree, at: Any) -> Any:
 
 
 @inline
-def _next_check(graph: Adjacency, goal: Sought, tree: Tree, at: Any) -> Any:
+def _next_check(graph: Adjacency, goal: Sought, tree: GrowthTree, at: Any) -> Any:
     """The check to branch on, unless the bound rules out every larger set.
 
     It holds the free bit that lies in most odd checks, since barring that bit raises the bound most. Of such
@@ -245,7 +245,7 @@ def _next_check(graph: Adjacency, goal: Sought, tree: Tree, at: Any) -> Any:
 
 
 @inline
-def _next_bit(graph: Adjacency, goal: Sought, tree: Tree, at: Any, check: Any) -> Any:
+def _next_bit(graph: Adjacency, goal: Sought, tree: GrowthTree, at: Any, check: Any) -> Any:
     """The check's free bit that lies in most odd checks. Those that would leave too many odd are barred."""
     chosen, best = _AGAIN, -1
     for edge in _edges(graph.check_start, check):
@@ -262,7 +262,7 @@ def _next_bit(graph: Adjacency, goal: Sought, tree: Tree, at: Any, check: Any) -
 
 
 @kernel
-def grow(graph: Adjacency, goal: Sought, orbits: Counts, tree: Tree, work: int) -> None:
+def grow(graph: Adjacency, goal: Sought, orbits: Counts, tree: GrowthTree, work: int) -> None:
     """Search on until the cursor has reached this `work`, `found` is full, or all `orbits` are done.
 
     The first bit of each orbit is a root in turn, and the whole orbit is barred after it.
