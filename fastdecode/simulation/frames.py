@@ -66,7 +66,7 @@ def draw(code: Code, channel: Any, seed: int, block: int, encode: bool = True) -
 
 
 def draw_frames(
-    code: Code, channel: Channel, numbers: ArrayLike, seed: int = 0, *, encode: bool = True
+    code: Code, channel: Channel, numbers: ArrayLike | None, seed: int = 0, *, encode: bool = True
 ) -> tuple[Bits, Samples]:
     """Draw frames of a simulation again, such as a point's `failed_frames`.
 
@@ -84,7 +84,8 @@ def draw_frames(
 
     Raises:
         TypeError: If `code` is not a finite code, or `channel` is not a channel.
-        ValueError: If `numbers` are not whole numbers from 0 on, or `seed` is out of range.
+        ValueError: If `numbers` are not whole numbers from 0 on, or `seed` is out of range. The
+            `failed_frames` of a point from an older store are None, which is refused too.
 
     Example:
         >>> code, channel = fd.Code([[1, 1, 0], [0, 1, 1]]), fd.BSC(0.2)

@@ -16,8 +16,8 @@ from fastdecode_native.arrays import Counts, Flags, Indices
 from fastdecode_native.jit import inline, kernel
 
 WEIGHTLESS, BARRED = 1 << 28, 1 << 29
-"""Offsets in `GrowthTree.cover`, above any degree. A punctured bit gains the first. A barred bit loses the second,
-and a member loses it twice."""
+"""Offsets in `GrowthTree.cover`, above any degree. A punctured bit gains the first. A barred bit loses
+the second, and a member loses it twice."""
 _WHOLE = 720720
 """The cost of one bit. The numbers up to 16 divide it, and other shares are rounded down."""
 _EDGE_WORK, _STEP_WORK = 3, 30
