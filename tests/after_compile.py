@@ -17,6 +17,11 @@ from fastdecode.stream.stream import REFUSED
 from fastdecode_native import cache
 
 PASSING = "auto", "min-sum", "min-star", "sum-product", "plain-min-sum"
+OPTIONS = {
+    "min-sum": [{"schedule": "flooding"}, {"early_stop": False, "iterations": 5}],
+    "sum-product": [{"schedule": "flooding", "iterations": 20}],
+    "plain-min-sum": [{"llr_step": 0.25, "bits": (6, 6, 8), "offset": 0.5, "iterations": 10}],
+}
 
 
 def noisy(code, kind, count, ebn0_db):
@@ -35,7 +40,8 @@ def work(name, kind):
     for chain in plain, lifted:
         cut = chain.terminated((10 if passing else 5) * chain.columns)
         for code in cut, fd.Code(chain.tail_biting(cut.n).H, punctured=range(0, cut.n, 17)):
-            for options in [own] + [{"window": 5 * chain.rows}] * (passing and code is cut):
+            windows = [{}, {"window": 5 * chain.rows}] if passing and code is cut else [{}]
+            for options in (window | more for window in windows for more in [own, *OPTIONS.get(name, ())]):
                 decode = getattr(fd.make_decoder(name, code, **options), f"decode_{suffix}")
                 for ebn0_db in 6, 3.5, 2, 0:
                     frames = noisy(code, kind, 40 if passing else 1, ebn0_db)

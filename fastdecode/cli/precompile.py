@@ -32,6 +32,7 @@ _BATCH = 80
 _LITTLE_EFFORT = 0.02
 """Enough for a proof to try each of its methods."""
 
+Options = dict[str, Any]
 Rehearsal = tuple[str, Callable[[], object]]
 
 
@@ -87,8 +88,8 @@ def _chains() -> list[fd.ConvolutionalCode]:
     return [fd.ConvolutionalCode.random(3, 6, rows=30), lifted(8), lifted(64)]
 
 
-def _block_code() -> fd.Code:
-    return fd.Ensemble.from_degrees(3, 6).sample(48)
+def _block_code(lift: int = 48) -> fd.Code:
+    return fd.Ensemble.from_degrees(3, 6).sample(lift)
 
 
 def _simulate() -> None:
@@ -128,8 +129,9 @@ def _decode(name: str, kind: str) -> None:
             _decode_frames(fd.make_decoder(name, code, **options), kind, len(_SIGMAS) if proves else _BATCH)
             if name not in REFUSED:
                 _decode_stream(fd.Stream(chain, name, **options), kind)
-    block = _block_code()
-    for code in block, block.rate_matched(range(8), range(8, 12)):
+    short = _block_code()
+    blocks = [short, short.rate_matched(range(8)), short.rate_matched(range(8), range(8, 12))]
+    for code in blocks if proves else [*blocks, _block_code(600)]:  # too long for repairs to end every frame
         for options in _variants(takes - {"window", "delay"}, chains[0]):
             _decode_frames(fd.make_decoder(name, code, **options), kind, len(_SIGMAS) if proves else _BATCH)
 
@@ -141,13 +143,14 @@ def _cut() -> None:
     separate(problem, bit, np.zeros(1), np.empty(0, np.int32), new_separator(1, 1, 1))
 
 
-def _variants(takes: set[str], chain: fd.ConvolutionalCode) -> list[dict[str, Any]]:
+def _variants(takes: set[str], chain: fd.ConvolutionalCode) -> list[Options]:
     """The options that change which kernels run."""
     if "effort" in takes:
         return [{"effort": _LITTLE_EFFORT}]
-    reaches = [{}, {"window": 4 * chain.rows}, {"delay": 4 * chain.columns}]
-    schedules = [{}, {"schedule": "flooding"}]
-    variants = (reach | schedule for reach in reaches for schedule in schedules)
+    reaches: list[Options] = [{}, {"window": 4 * chain.rows}, {"delay": 4 * chain.columns}]
+    schedules: list[Options] = [{}, {"schedule": "flooding"}, {"early_stop": False, "iterations": 2}]
+    numbers: list[Options] = [{}, *({"llr_step": 0.5, "bits": (width,) * 3} for width in (8, 16))]
+    variants = (reach | order | kind for reach in reaches for order in schedules for kind in numbers)
     return [options for options in variants if options.keys() <= takes]
 
 
