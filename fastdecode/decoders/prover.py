@@ -9,21 +9,24 @@ from typing import TypeVar
 import numpy as np
 
 from fastdecode.budget import Budget
-from fastdecode_native.arrays import Counts, Doubles, Indices
-from fastdecode_native.proof import search as native
+from fastdecode_native.arrays import Counts, Doubles
 from fastdecode_native.proof.exhaust import Enumeration, exhaust
 from fastdecode_native.proof.grid import Grid
 from fastdecode_native.proof.improve import MOST_ROWS, Improver, improve, improve_work, new_improver
 from fastdecode_native.proof.lanes import LANES, sweep_work
 from fastdecode_native.proof.problem import HUGE, Problem, pattern_cost
+from fastdecode_native.proof.search import PROVEN, STALLED, search, start_search
+from fastdecode_native.proof.slide import TURN_SWEEPS, WORK_PER_CALL
+from fastdecode_native.proof.tree import RUNNING, TARGET, WHOLE, WORK, Tree, new_tree, set_roots, tree_bound
+from fastdecode_native.proof.tuning import TUNED
 from fastdecode_native.reencode import reduce_system
 
 Outcome = TypeVar("Outcome")
 
-WORK_PER_CALL = 10_000_000
-"""So much work goes by between two looks at the clock and at Ctrl-C."""
 NATIVE_SHARE = 0.8
 """Of a problem's budget. The rest is left for SCIP."""
+_FIRST_SWEEPS = 24.0
+"""A new search has a few rounds before the first try for a cheaper incumbent. Later turns grow."""
 _TURN_WORK = 10_000
 """What a turn costs even where the kernels have nothing to do, so that no loop of turns is free."""
 _MOST_ENUMERATED_ROWS = 512
@@ -86,8 +89,8 @@ class Prover:
         """What the last `prove` of a whole problem established."""
 
     @cached_property
-    def tree(self) -> native.Tree:
-        return native.new_tree(*self._size)
+    def _tree(self) -> Tree:
+        return new_tree(*self._size)
 
     @cached_property
     def _improver(self) -> Improver:
@@ -110,43 +113,43 @@ class Prover:
         blocked = np.unpackbits((work.syndrome & work.basis.open_rows).view(np.uint8), bitorder="little")
         return np.flatnonzero(blocked[: len(problem.syndrome)])
 
-    def prove(
-        self,
-        problem: Problem,
-        roots: Indices,
-        integral: bool,
-        budget: Budget,
-        branch: bool = True,
-        slack: float = 0,
-    ) -> bool:
-        """Improve the incumbent until no cheaper solution first differs from it in one of the `roots`.
+    def prove(self, problem: Problem, budget: Budget, slack: float = 0) -> bool:
+        """Improve the incumbent until no solution is cheaper, or with `slack`, saves more than that."""
+        tree = self._tree
+        set_roots(tree, WHOLE)
+        tree.state[RUNNING] = False
+        return self.resume(problem, tree, len(problem.cost), budget, slack=slack)
 
-        With `slack`, prove only that no solution saves more than that.
+    def resume(
+        self, problem: Problem, tree: Tree, binary: int, budget: Budget, branch: bool = True, slack: float = 0
+    ) -> bool:
+        """Improve the incumbent until no cheaper solution first differs from it in one of the tree's roots.
+
+        The bits from `binary` on may be fractions. A search that is running goes on where it was paused.
         """
-        tree, state, sweeps, started = self.tree, self.tree.state, 24.0, False
-        native.set_roots(tree, roots)
-        self.lower_bound = 0.0
+        state, grid, cost = tree.state, None, cost_of(problem)
+        self.lower_bound, sweeps = 0.0, max(_FIRST_SWEEPS, state[RUNNING] * TURN_SWEEPS / 2)
         for turn in itertools.count(1):
-            before = state[native.WORK]
-            if not started:
-                grid, cost = native.start_search(problem, tree, integral, branch), cost_of(problem)
-                state[native.TARGET] -= int(slack / grid.unit * grid.steps)
+            before = state[WORK]
+            if not state[RUNNING]:
+                grid, cost = start_search(problem, tree, binary, branch), cost_of(problem)
+                state[TARGET] -= int(slack / grid.unit * grid.steps)
             work = min(WORK_PER_CALL, max(budget.work, 0))
-            outcome = native.search(problem, tree, int(min(sweeps, work / sweep_work(problem) + 1)))
-            budget.spend(state[native.WORK] - before + _TURN_WORK)
-            if outcome == native.PROVEN:
-                self.lower_bound = bound_from(grid, cost, state[native.TARGET] + 1) if slack else cost
+            outcome = search(problem, tree, TUNED, int(min(sweeps, work / sweep_work(problem) + 1)))
+            budget.spend(state[WORK] - before + _TURN_WORK)
+            if outcome == PROVEN:
+                self.lower_bound = bound_from(grid, cost, state[TARGET] + 1) if grid and slack else cost
                 return True
-            self.lower_bound = max(self.lower_bound, bound_from(grid, cost, native.tree_bound(tree)))
+            if grid:
+                self.lower_bound = max(self.lower_bound, bound_from(grid, cost, tree_bound(tree)))
             if not budget.open:
                 break
-            if integral and branch and self._enumerate(problem, budget):
+            if branch and binary >= len(problem.cost) and self._enumerate(problem, budget):
                 self.lower_bound = cost_of(problem)
                 return True
-            started = outcome != native.IMPROVED
             if len(problem.syndrome) <= MOST_ROWS and budget.open and self.improve(problem, turn, budget):
-                started = False
-            if started and outcome == native.STALLED:
+                state[RUNNING] = False
+            if state[RUNNING] and outcome == STALLED:
                 break
             sweeps = min(1.5 * sweeps, WORK_PER_CALL)
         return False

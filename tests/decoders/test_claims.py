@@ -148,7 +148,7 @@ def test_a_long_frame_whose_regions_are_finer_than_the_grid_is_proven_at_once():
 def test_a_proof_with_nothing_to_do_still_spends_from_its_budget(monkeypatch):
     """Otherwise a loop of such proofs would never end."""
     problem, spent = problem_of(np.ones((1, 3), int), np.ones(3), np.zeros(3, bool)), budget()
-    assert Prover(1, 3, 3).prove(problem, np.array([-1]), True, spent) and spent.spent > 0
+    assert Prover(1, 3, 3).prove(problem, spent) and spent.spent > 0
     problem.error[:2] = 1
     monkeypatch.setattr(Prover, "prove", lambda *args, **_: spent.spend(1) or True)
     assert Closer(1, 3, 3).narrow(problem, 0.0, 0, spent) == 0

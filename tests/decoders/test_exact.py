@@ -80,7 +80,7 @@ def test_the_slacks_add_up_to_the_gap_of_the_dual_bound():
     H, rng = PAPER.terminated(1200).H, np.random.default_rng(0)
     problem = problem_of(H, rng.uniform(1, 2, 1200), rng.random(1200) < 0.09)
     ascent = regions._Ascent(problem)
-    bound = ascent.climb(regions._CLIMBING, budget())
+    bound = ascent.climb(budget())
     slack = regions._split(problem, ascent).slack
     assert slack.min() >= 0 and slack.sum() == ascent.grid.incumbent - bound > 0
 

@@ -146,9 +146,39 @@ def test_progress_counts_up_to_the_whole_frame():
         ({"shortcuts": "no"}, "shortcuts must be True or False"),
         ({"effort": -1}, "effort must be .* got -1"),
         ({"step_back": -1}, "step_back must be an integer from 0 to 8192, got -1"),
+        ({"recover": "yes"}, "recover must be True or False"),
         ({"progress": 3}, "progress must be a function"),
     ],
 )
 def test_impossible_options_are_refused(options, message):
     with pytest.raises((ValueError, TypeError), match=message):
         fd.WindowDecoder(SMALL.terminated(24000), **options)
+
+
+def with_burst(chain, n, p, start, seed):
+    code, rng = chain.terminated(n), np.random.default_rng(seed)
+    (sent,), (received,) = frames(code, fd.BSC(p), 1, seed)
+    received[start : start + 600] = rng.integers(0, 2, 600)
+    return code, sent, received
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_only_with_recovery_is_a_frame_right_again_within_four_periods_of_a_burst(seed):
+    code, sent, received = with_burst(PAPER, 4800, 0.03, 700 + 111 * seed, seed)
+    plain, recovering = (
+        fd.WindowDecoder(code, step_back=0, effort=0.02, recover=recover).decode_bits(received)
+        for recover in (False, True)
+    )
+    assert np.flatnonzero(recovering.bits != sent)[-1] < 1300 + 111 * seed + 4 * PAPER.columns
+    assert recovering.stats["recoveries"] >= 1 and recovering.stats["proven"] > plain.stats["proven"] + 1000
+    assert_true_to_itself(code, received, recovering)
+    assert np.mean(plain.bits[-1500:] != sent[-1500:]) > 0.05 and "recoveries" not in plain.stats
+
+
+def test_recovery_leaves_a_frame_that_is_on_course_as_it_is():
+    code = PAPER.terminated(2400)
+    received = frames(code, fd.AWGN(3, 0.5), 2)[1]
+    plain = fd.WindowDecoder(code).decode_llr(received)
+    recovering = fd.WindowDecoder(code, recover=True, threads=2).decode_llr(received)
+    np.testing.assert_array_equal(recovering.bits, plain.bits)
+    assert not recovering.stats["recoveries"].any()

@@ -135,3 +135,30 @@ def test_with_no_step_back_an_impossible_row_is_given_up():
     result = fd.WindowDecoder(code, window=3, step_back=0).decode_llr([-5.0, -5.0, -5.0, 1.0])
     assert not result.valid and result.bits[:2].tolist() == [1, 1]
     assert (result.stats["proven"], result.stats["step_backs"]) == (1, 1)
+
+
+def test_a_derailed_frame_is_hurried_through_and_stays_causal(monkeypatch):
+    code, rng, works, slide = MEDIUM.terminated(3600), np.random.default_rng(0), [], WindowEngine.slide
+    received = frames(code, fd.BSC(0.02), 1)[1][0]
+    received[200:600] = rng.integers(0, 2, 400)
+    decoder = fd.WindowDecoder(code, window=150, effort=0.002, step_back=0)
+    frame = assert_deaf_to_the_future(decoder, received, rng, 3)
+    assert_same(
+        fd.WindowDecoder(code, 150, effort=0.002, step_back=0, threads=2).decode_bits(received), frame
+    )
+    stream = fd.Stream(MEDIUM, "abfw", window=150, effort=0.002, step_back=0, recover=False)
+    np.testing.assert_array_equal(feeding.decode(stream, np.array_split(received, 500)), frame.bits)
+
+    def measured(engine, *args, **options):
+        before = engine.work
+        slide(engine, *args, **options)
+        works.append(engine.work - before)
+
+    monkeypatch.setattr(WindowEngine, "slide", measured)
+    decoder.decode_bits(received)
+    plan = decoder._settings.plan
+    decoder._settings = decoder._settings._replace(
+        plan=plan._replace(tuning=plan.tuning._replace(hopeless=1.0))
+    )
+    decoder.decode_bits(received)
+    assert works[0] < works[1] / 2

@@ -2,15 +2,17 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from scipy.optimize import linprog
+from scipy.optimize import LinearConstraint, linprog, milp
 
 from fastdecode.decoders.prover import Prover, bound_from, cost_of
 from fastdecode_native.proof import dual as ascent
-from fastdecode_native.proof import search as tree_search
+from fastdecode_native.proof import tree as nodes
 from fastdecode_native.proof.cuts import new_separator, separate
 from fastdecode_native.proof.grid import quantise
-from fastdecode_native.proof.lanes import LANES, LIMIT
-from fastdecode_native.proof.search import IMPROVED, PROVEN, WHOLE, new_tree, search, set_roots, start_search
+from fastdecode_native.proof.lanes import LANES, sweep_work
+from fastdecode_native.proof.search import IMPROVED, PROVEN, bound_lanes, search, start_search
+from fastdecode_native.proof.tree import WHOLE, new_tree, restrict, restriction, set_roots
+from fastdecode_native.proof.tuning import TUNED
 from tests.codes.strategies import seeds
 from tests.problems import budget, problem_of, problems, solutions
 
@@ -22,10 +24,10 @@ def shape(problem):
     return len(problem.syndrome), len(problem.cost), len(problem.rows)
 
 
-def planted(problem, roots=WHOLE):
+def planted(problem, roots=WHOLE, binary=None):
     tree = new_tree(*shape(problem))
     set_roots(tree, roots)
-    return tree, start_search(problem, tree, True, True)
+    return tree, start_search(problem, tree, len(problem.cost) if binary is None else binary, True)
 
 
 @many
@@ -48,12 +50,19 @@ def test_the_bound_never_exceeds_the_optimum_whatever_is_fixed_and_shared(case, 
     fixed = rng.choice([0, 1, -1], (H.shape[1], LANES), p=[0.8, 0.1, 0.1])
     allowed = ((1 - 2 * patterns)[:, :, None] * fixed >= 0).all(axis=1)
     optimum = np.where(allowed, (patterns @ tree.steps)[:, None], 2**62).min(axis=0)
-    dual.fixed[:] = LIMIT * fixed.ravel()
-    for sweep in range(30):
-        if sweep % 10 == 3:
-            for garbled in dual.forward, dual.backward, dual.ahead, dual.momentum:
-                garbled[:] = rng.integers(-(2**15), 2**15, len(garbled))
-        ascent.ascend(problem, dual)
+    for place in np.flatnonzero(fixed).tolist():
+        restrict(
+            tree,
+            H.shape[1],
+            place % LANES,
+            restriction(place // LANES, ascent.FIXED * int(fixed.flat[place])),
+        )
+    for turn in range(12):
+        if turn % 4 == 3:  # Any amount may move between a bit's rest and its shares, and wrap round.
+            moved = rng.integers(-(2**15), 2**15, (len(dual.bits), LANES), np.int16)
+            dual.shares[:] += moved.ravel()
+            np.subtract.at(dual.rest.reshape(-1, LANES), dual.bits, moved)
+        ascent.ascend(dual, problem.syndrome, TUNED, rng.integers(1, 6))
         assert np.all(dual.bound <= optimum)
 
 
@@ -71,8 +80,7 @@ def test_the_bound_comes_close_to_the_linear_program():
                 b.append((sign > 0).sum() - 1)
         optimum = linprog(problem.cost, A, b, bounds=(0, 1)).fun
         tree, grid = planted(problem)
-        for _ in range(500):
-            ascent.ascend(problem, tree.dual)
+        ascent.ascend(tree.dual, problem.syndrome, TUNED, 500)
         bound = bound_from(grid, cost_of(problem), tree.dual.bound.max())
         assert 0.97 * optimum <= bound <= optimum
 
@@ -86,16 +94,76 @@ def test_branching_alone_proves_the_leaving_bits_of_an_optimum(case, leaving):
     outcome = IMPROVED
     while outcome == IMPROVED:
         (tree, grid), cost = planted(problem, roots), cost_of(problem)
-        search(problem._replace(error=problem.error.copy()), tree, 3)
-        if leaving is None and tree_search.tree_bound(tree) <= tree.state[tree_search.TARGET]:
-            assert bound_from(grid, cost, tree_search.tree_bound(tree)) <= costs.min() * ROUNDING
-        start_search(problem, tree, True, True)
-        outcome = search(problem, tree, 10**5)
+        search(problem._replace(error=problem.error.copy()), tree, TUNED, 3)
+        if leaving is None and nodes.tree_bound(tree) <= tree.state[nodes.TARGET]:
+            assert bound_from(grid, cost, nodes.tree_bound(tree)) <= costs.min() * ROUNDING
+        start_search(problem, tree, len(problem.cost), True)
+        outcome = search(problem, tree, TUNED, 10**5)
     assert outcome == PROVEN
     kept = slice(leaving)
     agreeing = (patterns[:, kept] == problem.error[kept]).all(axis=1)
     assert costs[agreeing].min() <= costs.min() * ROUNDING
     assert np.array_equal(H @ problem.error % 2, problem.syndrome)
+
+
+def least_with_fractions(H, problem, received, cost, binary, flipped=(), sums=None):
+    """The paper's model on HiGHS. The first bits are `flipped` so, and the rows have these `sums`."""
+    (height, width), parity = H.shape, (H @ received + problem.syndrome) % 2
+    lower, upper = np.zeros(width + height), np.append(np.ones(width), np.full(height, width))
+    lower[: len(flipped)] = upper[: len(flipped)] = received[: len(flipped)] ^ np.array(flipped, np.uint8)
+    rows = [LinearConstraint(np.hstack([H, -2 * np.eye(height)]), parity, parity)]
+    rows += [LinearConstraint(np.hstack([H, 0 * np.eye(height)]), *sums)] if sums else []
+    found = milp(
+        np.append(cost * (1 - 2.0 * received), np.zeros(height)),
+        constraints=rows,
+        integrality=np.append(np.arange(width) < binary, np.ones(height)),
+        bounds=(lower, upper),
+        options={"mip_rel_gap": 0, "presolve": False},
+    )
+    return found.fun + cost @ received.astype(float) if found.success else np.inf
+
+
+def fractional_case(seed, height, width):
+    rng = np.random.default_rng(seed)
+    H = np.array([rng.permutation(height) < rng.integers(3, 6) for _ in range(width)], int).T
+    cost = rng.uniform(0.2, 2, width) if seed % 2 else np.ones(width)
+    return rng, H, problem_of(H, cost, rng.random(width) < 0.5), rng.integers(0, 2, width, np.uint8)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_the_bound_holds_whatever_sums_are_asked_of_the_rows(seed):
+    rng, H, problem, received = fractional_case(seed, 6, 14)
+    (tree, _), degrees, raised = planted(problem, binary=0), H.sum(axis=1), 0
+    tree.received[:] = received
+    bound_lanes(problem, tree, TUNED, 40)
+    plain = tree.dual.bound.max()
+    for _ in range(2):  # The second round starts from the multipliers of other restrictions.
+        counts = rng.integers(0, degrees[:, None] + 1, (LANES, 6, 2)) * (rng.random((LANES, 6, 2)) < 0.15)
+        for (lane, row, side), count in np.ndenumerate(counts):
+            restrict(tree, 14, lane, restriction(14 + 2 * row + side, int(count)))
+        bound_lanes(problem, tree, TUNED, int(rng.integers(1, 40)))
+        for bound, (ones, zeros) in zip(tree.dual.bound, counts.transpose(0, 2, 1), strict=True):
+            least = least_with_fractions(H, problem, received, tree.steps, 0, sums=(ones, degrees - zeros))
+            assert bound <= least + 1e-3
+            raised += plain + 100 < bound and least < np.inf
+    assert raised, "restrictions must strengthen the bound"
+
+
+def test_branching_on_sums_proves_only_what_holds_with_fractions():
+    proven = refuted = 0
+    for seed in range(40):
+        _, H, problem, received = fractional_case(seed, 8, 16)
+        Prover(*shape(problem)).prove(problem, budget())
+        tree, _ = planted(problem, np.arange(3), binary=3)
+        tree.received[:] = received
+        outcome = search(problem, tree, TUNED, 2000)
+        rivals = ([*problem.error[:root], 1 - problem.error[root]] for root in range(3))
+        least = min(least_with_fractions(H, problem, received, problem.cost, 3, rival) for rival in rivals)
+        beaten = least < cost_of(problem) - 1e-6
+        assert not (beaten and outcome == PROVEN)
+        proven += outcome == PROVEN and tree.state[nodes.WORK] > 20 * sweep_work(problem)
+        refuted += beaten
+    assert proven >= 3 and refuted >= 3
 
 
 @many

@@ -6,7 +6,6 @@ from fastdecode.budget import Budget
 from fastdecode.decoders.prover import NATIVE_SHARE, Prover, cost_of, worth_solver
 from fastdecode_native.proof.improve import MOST_ROWS
 from fastdecode_native.proof.problem import Problem, offer
-from fastdecode_native.proof.search import WHOLE
 
 _NARROWING = 0.75
 
@@ -20,7 +19,7 @@ class Closer:
 
     def close(self, problem: Problem, budget: Budget) -> float:
         """Go straight for a proof."""
-        self.prover.prove(problem, WHOLE, True, budget.part(NATIVE_SHARE))
+        self.prover.prove(problem, budget.part(NATIVE_SHARE))
         return self._finish(problem, self.prover.lower_bound, 0, budget)
 
     def narrow(self, problem: Problem, bound: float, tolerance: float, budget: Budget) -> float:
@@ -33,7 +32,7 @@ class Closer:
         stuck = False
         while (gap := cost_of(problem) - bound) > tolerance and native.open:
             last = stuck or gap <= 2 * tolerance + problem.cost.mean() / 4
-            done = prover.prove(problem, WHOLE, True, native, slack=tolerance if last else _NARROWING * gap)
+            done = prover.prove(problem, native, slack=tolerance if last else _NARROWING * gap)
             stuck, bound = prover.lower_bound <= bound, max(bound, prover.lower_bound)
             if not done:
                 break

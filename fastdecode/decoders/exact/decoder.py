@@ -36,7 +36,7 @@ class ExactDecoder(Decoder):
 
     _stats = ("solver_calls",)
     _frames_per_task = 64
-    _revision = 3
+    _revision = 4
 
     def __init__(
         self,

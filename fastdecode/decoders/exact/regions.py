@@ -14,22 +14,20 @@ from fastdecode.budget import Budget
 from fastdecode.decoders.exact.closer import Closer
 from fastdecode.decoders.prover import bound_from, cost_of
 from fastdecode_native.arrays import Counts, Flags
-from fastdecode_native.proof.dual import ascend, new_dual, new_scope, shares, split_costs
+from fastdecode_native.proof.dual import FIXED, list_rows, new_dual, new_scope, pose_lanes, sweep
 from fastdecode_native.proof.grid import quantise, target
-from fastdecode_native.proof.lanes import LIMIT, ONE, Lanes, sweep_work
+from fastdecode_native.proof.lanes import sweep_work
 from fastdecode_native.proof.problem import Problem, add_columns, offer
+from fastdecode_native.proof.tuning import TUNED
 
-_LANES = 2
-_CLIMBING = (ONE * np.linspace(0.6, 0.5, _LANES)).astype(np.int16)
-_SETTLING = (ONE * np.linspace(0, 0.3, _LANES)).astype(np.int16)
-"""Limits on the momentum, another in each lane. Low ones let rounding noise die down."""
-_STRETCH = 32
+_LONG_ROUND, _LEVEL = 128, 10
+"""The bound has levelled off once a round of so many sweeps closes less than a tenth of its gap."""
 _FAINTEST = 1 / 12
 """A stretch of rows is loose if it has this much of the slack of the loosest."""
 
 
 class _Split(NamedTuple):
-    """The costs and shares of the best lane."""
+    """The costs and shares of the bound."""
 
     bit_of: Counts
     """For each edge: its bit."""
@@ -47,9 +45,7 @@ def bound_by_regions(problem: Problem, closer: Closer, band_height: int, budget:
     best, reach = 0.0, 1
     while True:
         cost, before, ascent = cost_of(problem), problem.error.copy(), _Ascent(problem)
-        bound = ascent.climb(_CLIMBING, budget.part(0.5))
-        if bound <= ascent.target and budget.open:
-            bound = max(bound, ascent.climb(_SETTLING, budget.part(0.5)))
+        bound = ascent.climb(budget.part(0.5))
         if bound <= ascent.target and budget.open:
             split, incumbent = _split(problem, ascent), ascent.grid.incumbent
             regions = _loose_regions(split.slack, band_height * reach, _FAINTEST / reach**2)
@@ -65,28 +61,32 @@ def bound_by_regions(problem: Problem, closer: Closer, band_height: int, budget:
 
 
 class _Ascent:
-    """The dual bound of a whole frame. It has few lanes, so that a long frame's shares stay in the cache."""
+    """The dual bound of a whole frame. It has one lane, so that a long frame's shares stay in the cache."""
 
     def __init__(self, problem: Problem) -> None:
         height, width = len(problem.syndrome), len(problem.cost)
         self._problem, self.steps = problem, np.empty(width, np.int16)
         self.grid = quantise(problem, self.steps)
         self.target = target(self.grid, True)
-        self.dual, scope = new_dual(height, width, len(problem.rows), _LANES), new_scope(_LANES)
+        self.dual, scope = new_dual(height, width, len(problem.rows), 1), new_scope(1)
         scope.bottom[:], scope.root[:] = height, -1
-        split_costs(problem, self.dual, self.steps, scope)
+        list_rows(problem, self.dual, FIXED)
+        pose_lanes(self.dual, self.steps, problem.error, scope, 0, width)
 
-    def climb(self, momenta: Lanes, budget: Budget) -> int:
+    def climb(self, budget: Budget) -> int:
         """Raise the bound until it is a proof or levels off, and return it."""
-        dual, bounds = self.dual, []
+        before, sweeps = 0, TUNED.round_sweeps
         while True:
-            np.minimum(dual.momentum, momenta, out=dual.momentum)
-            ascend(self._problem, dual)
-            budget.spend(sweep_work(self._problem))
-            bounds.append(bound := max(int(dual.bound.max()), 0))
-            level = len(bounds) > _STRETCH and 200 * (bound - bounds[-_STRETCH]) <= self.target - bound
+            left = sweeps
+            while left:
+                left = left - 1 if budget.open else min(left - 1, 2)
+                sweep(self.dual, self._problem.syndrome, TUNED, left, 0)
+                budget.spend(sweep_work(self._problem))
+            bound = max(int(self.dual.bound[0]), 0)
+            level = sweeps >= _LONG_ROUND and _LEVEL * (bound - before) <= self.target - bound
             if bound > self.target or level or not budget.open:
                 return bound
+            before, sweeps = bound, min(2 * sweeps, 4 * _LONG_ROUND)
 
 
 def _split(problem: Problem, ascent: _Ascent) -> _Split:
@@ -96,12 +96,10 @@ def _split(problem: Problem, ascent: _Ascent) -> _Split:
         np.repeat(np.arange(width), degrees),
         degrees > 0,
     )
-    share = shares(ascent.dual)[:, ascent.dual.bound.argmax()] * sign[bit_of]
+    share = ascent.dual.shares[np.argsort(ascent.dual.bits, kind="stable")] * sign[bit_of]
     rest = ascent.steps * sign - _sums(bit_of, share, width)
-    smallest = np.full(height, LIMIT)
-    np.minimum.at(smallest, problem.rows, np.abs(share))
     slack = _sums(problem.rows, np.maximum(-share, 0), height)
-    slack -= smallest * (_sums(problem.rows, share < 0, height) & 1)
+    slack -= ascent.dual.price * (_sums(problem.rows, share < 0, height) & 1)
     slack += _sums(problem.rows[problem.start[:-1][free]], np.maximum(-rest[free], 0), height)
     return _Split(bit_of, share, rest, free, slack)
 

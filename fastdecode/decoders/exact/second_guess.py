@@ -8,7 +8,7 @@ from fastdecode.decoders.window.engine import WindowEngine
 from fastdecode.decoders.window.settings import footprint_for, settings_for
 from fastdecode_native.arrays import Bits
 from fastdecode_native.band import Band
-from fastdecode_native.proof.source import Source
+from fastdecode_native.proof.source import SampleRing
 
 _MOST_WINDOW = 1024
 _EFFORT = 0.25
@@ -18,7 +18,7 @@ class _Spent(Exception):
     pass
 
 
-def window_guesses(band: Band, source: Source, budget: Budget) -> list[Bits]:
+def window_guesses(band: Band, source: SampleRing, budget: Budget) -> list[Bits]:
     """The window decoder's word; or none, if the code is not coupled or the budget ends first."""
     if default_window(band) > min(band.height // 2, _MOST_WINDOW) or not budget.open:
         return []

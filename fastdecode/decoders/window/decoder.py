@@ -13,7 +13,7 @@ from fastdecode.decoders.base import Cancel, Decoder, Inputs, Outputs
 from fastdecode.decoders.engine import Engine
 from fastdecode.decoders.result import Result
 from fastdecode.decoders.window.engine import STATS, WindowEngine
-from fastdecode.decoders.window.recovery import RecoveringEngine
+from fastdecode.decoders.window.recovery import RecoveringEngine, with_recovery
 from fastdecode.decoders.window.settings import footprint_for, settings_for
 from fastdecode.decoders.window.stretches import slide_on_threads, stretch_tops
 from fastdecode_native.arrays import Samples
@@ -27,23 +27,40 @@ class WindowDecoder(Decoder):
     This is Algorithm 2 of Kabakulak, Taşkın and Pusane, "Optimization-Based Decoding Algorithms for
     LDPC Convolutional Codes in Communication Systems". The defaults are their ABFW.
 
-    `window` and `step` count rows; the default window is the paper's large one. `binary` is "all"
-    bits of a window, or just "some", those that leave. `model` is how SCIP's models are kept:
-    "complete", "finite" or "repeating". With `shortcuts`, kernels prove the leaving bits of nearly
-    all windows; without, every window goes to SCIP. `effort` scales the budget of work for hard
-    windows, and `time_limit` adds a clock, in seconds a window. `progress(bits done, n)` is called
-    now and then during a frame. `step_back` is the number of rows for which a commit stays open, in case
-    a later window has no solution: by default a window's, at most 1024, and 0 in the paper.
+    It has the methods of every `Decoder`. `stats` counts `windows`, those that were `proven`,
+    `solver_calls`, `step_backs`, and with `recover` also `recoveries`.
 
-    >>> code = ConvolutionalCode.random(3, 6, rows=30).terminated(600)
-    >>> result = WindowDecoder(code).decode_bits([bit % 100 == 0 for bit in range(600)])
-    >>> result.valid, result.cost, result.stats["proven"] == result.stats["windows"]
-    (True, 6.0, True)
+    Args:
+        code: The `Code` to decode.
+        window: The window's height in rows, at most 8192. By default it is the paper's large one: 1.5
+            times the height of the matrix's band, plus 1.
+        step: How far the window moves, in rows. The default is 1.
+        model: How SCIP's models are kept: "complete", "finite" (the default) or "repeating".
+        binary: Which bits of a window are binary: "all" (the default), or "some", those that leave.
+        time_limit: Seconds for a hard window. By default only `effort` limits it.
+        shortcuts: By default, kernels prove nearly all windows. With False, every window goes to SCIP.
+        effort: A factor on the budget of work for hard windows, 1 by default. It may be `math.inf`.
+        threads: The threads that share a batch or a single frame, 1 by default.
+        progress: A function that is called with `(bits done, n)` now and then. None by default.
+        step_back: The rows for which a commit stays open, in case a later window has no solution. By
+            default it is the window's height, at most 1024. The paper has 0.
+        recover: Whether a frame finds its way back after a wrong commit, as a stream does. The default,
+            False, is the paper's decoder. With True, a single frame runs on one thread.
+
+    Raises:
+        ValueError: An option is out of range.
+        TypeError: An option has the wrong type.
+
+    Example:
+        >>> code = fd.ConvolutionalCode.random(3, 6, rows=30).terminated(600)
+        >>> result = fd.WindowDecoder(code).decode_bits([bit % 100 == 0 for bit in range(600)])
+        >>> result.valid, result.cost, result.stats["proven"] == result.stats["windows"]
+        (True, 6.0, True)
     """
 
-    _stats = STATS
+    _stats: tuple[str, ...] = STATS
     _frames_per_task = 16
-    _revision = 2
+    _revision = 3
 
     def __init__(
         self,
@@ -59,6 +76,7 @@ class WindowDecoder(Decoder):
         threads: int = 1,
         progress: Callable[[int, int], object] | None = None,
         step_back: int | None = None,
+        recover: bool = False,
     ) -> None:
         super().__init__(code, threads)
         self._band = band_of(code)
@@ -66,6 +84,10 @@ class WindowDecoder(Decoder):
             self._band, window, step, model, binary, time_limit, shortcuts, effort, step_back
         )
         self._footprint = footprint_for(self._band, self._settings.plan)
+        self.recover = checks.flag("recover", recover)
+        if self.recover:
+            self._settings, self._footprint = with_recovery(self._band, self._settings)
+            self._stats = (*STATS, "recoveries")
         if progress is not None and not callable(progress):
             raise TypeError(f"progress must be a function of (bits done, n) or None, got {progress!r}")
         self.window, self.step = self._settings.plan.window, self._settings.plan.step
@@ -91,7 +113,7 @@ class WindowDecoder(Decoder):
         band = band_of(chain)
         settings = settings_for(band, window, step, model, binary, time_limit, shortcuts, effort, step_back)
         if checks.flag("recover", recover):
-            return RecoveringEngine(band, settings)
+            return RecoveringEngine(band, *with_recovery(band, settings))
         return WindowEngine(band, settings, footprint_for(band, settings.plan))
 
     @cached_property
@@ -109,12 +131,13 @@ class WindowDecoder(Decoder):
         return self._result(out, samples.shape[:-1])
 
     def _decode(self, given: Inputs, out: Outputs, cancel: Cancel, threads: int = 1) -> None:
-        band, settings = self._band, self._settings
-        shared = threads > 1 and self.shortcuts and len(stretch_tops(band, settings.plan, threads)) > 1
+        band, settings, kind = self._band, self._settings, RecoveringEngine if self.recover else WindowEngine
+        shared = threads > 1 and self.shortcuts and not self.recover
+        shared = shared and len(stretch_tops(band, settings.plan, threads)) > 1
         for frame, bits in enumerate(out.bits):
             source = source_of(given.frames[frame], given.syndromes[frame])
             with borrowed_workspace(self._footprint) as workspace:
-                engine = WindowEngine(band, settings, self._footprint, cancel.check, workspace)
+                engine = kind(band, settings, self._footprint, cancel.check, workspace)
                 if shared:
                     guess = self._guesser._outputs(1)
                     self._guesser._decode(given, guess, cancel)

@@ -9,13 +9,14 @@ from fastdecode.codes.band import band_height, ended, widest_window
 from fastdecode.decoders.engine import Ending, Engine
 from fastdecode.decoders.prover import Prover
 from fastdecode.decoders.window.hard import HardWindows
-from fastdecode.decoders.window.settings import Settings
+from fastdecode.decoders.window.settings import WindowSettings
 from fastdecode_native.arrays import Bits, Samples
 from fastdecode_native.band import ENDLESS, Band
 from fastdecode_native.proof.problem import Problem
 from fastdecode_native.proof.slide import HARD, INFEASIBLE, OFF_COURSE
-from fastdecode_native.proof.slider import Footprint, Slider, Workspace, new_workspace
-from fastdecode_native.proof.source import Source, source_of
+from fastdecode_native.proof.slider import Footprint, Slider, Workspace
+from fastdecode_native.proof.source import SampleRing, source_of
+from fastdecode_native.proof.tree import ROOTS
 
 STATS = ("windows", "proven", "solver_calls", "step_backs")
 
@@ -28,14 +29,14 @@ class WindowEngine(Engine):
     def __init__(
         self,
         band: Band,
-        settings: Settings,
+        settings: WindowSettings,
         footprint: Footprint,
         check: Callable[[], None] = lambda: None,
         workspace: Workspace | None = None,
     ) -> None:
         super().__init__()
         self.settings, self.footprint, self._check = settings, footprint, check
-        self.slider = Slider(band, settings.plan, footprint, workspace or new_workspace(footprint))
+        self.slider = Slider(band, settings.plan, footprint, workspace or Workspace(footprint))
         self._hard = HardWindows(band, settings)
         self._step_backs, self._hard_work = 0, 0.0
 
@@ -63,7 +64,7 @@ class WindowEngine(Engine):
 
     def slide(
         self,
-        source: Source,
+        source: SampleRing,
         decided: Bits,
         received: int,
         stop: int = ENDLESS,
@@ -99,16 +100,16 @@ class WindowEngine(Engine):
     def _prover(self) -> Prover:
         return Prover(*self.footprint.reopened)
 
-    def _settle(self, source: Source, decided: Bits) -> None:
+    def _settle(self, source: SampleRing, decided: Bits) -> None:
         slider = self.slider
-        posed, roots = slider.hard_window(source)
+        posed, tree = slider.hard_window(source)
         leaving = slider.frontier(posed.top + slider.plan.step) - posed.first_bit
         budget = Budget(slider.allowance, self.settings.seconds, self._check)
-        proven = self._hard.settle(posed, roots, leaving, self._prover, budget)
+        proven = self._hard.settle(posed, tree, leaving, self._prover, budget)
         self._hard_work += budget.spent
-        slider.commit(posed, proven, budget.spent, decided)
+        slider.commit(posed, int(tree.state[ROOTS]), proven, budget.spent, decided)
 
-    def _step_back(self, source: Source) -> None:
+    def _step_back(self, source: SampleRing) -> None:
         """Reopen the last commits. If there is no solution even so, give up the rows that are in the way."""
         slider, top = self.slider, self.slider.top
         self._step_backs += 1
@@ -122,7 +123,7 @@ class WindowEngine(Engine):
         height = band_height(slider.band)
         self.damaged += [(slider.frontier(row - height), slider.frontier(row + 1)) for row in rows.tolist()]
 
-    def _recover(self, source: Source) -> None:
+    def _recover(self, source: SampleRing) -> None:
         """Only a plan that checks its course calls for this."""
         raise NotImplementedError
 

@@ -2,16 +2,13 @@
 
 from typing import TYPE_CHECKING
 
-import numpy as np
-
 from fastdecode.budget import Budget
 from fastdecode.decoders.prover import NATIVE_SHARE, Prover, cost_of, in_range, resolves, worth_solver
-from fastdecode.decoders.window.settings import Settings
-from fastdecode_native.arrays import Indices
+from fastdecode.decoders.window.settings import WindowSettings
 from fastdecode_native.band import Band
 from fastdecode_native.proof.problem import Problem, offer
-from fastdecode_native.proof.search import WHOLE
 from fastdecode_native.proof.slider import Posed
+from fastdecode_native.proof.tree import ROOTS, RUNNING, Tree
 
 if TYPE_CHECKING:
     from fastdecode.scip.window_models import WindowModels
@@ -20,27 +17,28 @@ if TYPE_CHECKING:
 class HardWindows:
     """Settles the hard windows of one frame or stream, and keeps its SCIP models."""
 
-    def __init__(self, band: Band, settings: Settings) -> None:
+    def __init__(self, band: Band, settings: WindowSettings) -> None:
         self._band, self._settings = band, settings
         self._models: WindowModels | None = None
         self.solver_calls = 0
 
-    def settle(self, posed: Posed, roots: Indices, leaving: int, prover: Prover, budget: Budget) -> bool:
+    def settle(self, posed: Posed, tree: Tree, leaving: int, prover: Prover, budget: Budget) -> bool:
         """Improve the window's incumbent, and say whether its leaving bits are those of an optimum.
 
         From the last window of a frame, whose roots are WHOLE, all bits leave.
         """
-        plan, whole = self._settings.plan, np.array_equal(roots, WHOLE)
+        plan, whole = self._settings.plan, tree.state[ROOTS] == 1 and tree.roots[0] < 0
         integral, leaving = plan.integral or whole, len(posed.received) if whole else leaving
+        binary = len(posed.received) if integral else leaving
 
         def attempt(problem: Problem) -> bool:
             if plan.bound:
-                if whole:
-                    prover.improve(problem, 0, budget)
-                if prover.prove(problem, roots, integral, budget.part(NATIVE_SHARE), plan.branch):
-                    return True
-                if not worth_solver(problem, budget):
-                    return False
+                if whole and prover.improve(problem, 0, budget):
+                    tree.state[RUNNING] = False
+                proven = prover.resume(problem, tree, binary, budget.part(NATIVE_SHARE), plan.branch)
+                tree.state[RUNNING] = False  # Another attempt has other costs.
+                if proven or not worth_solver(problem, budget):
+                    return proven
             return self._ask_solver(posed._replace(problem=problem), leaving, integral, budget)
 
         return in_range(posed.problem, attempt)[0]

@@ -1,39 +1,57 @@
-"""How a stream finds its way back after a wrong commit.
+"""How a frame or a stream finds its way back after a wrong commit.
 
 A derailed window decoder still satisfies every check, but must flip far more bits to do so. When it
 does, the recent past is decoded once more without the rows that tie it to what came before. If that
 explains the samples much better, decoding goes on from there.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 
 from fastdecode.codes.band import band_height, widest_window
 from fastdecode.decoders.window.engine import WindowEngine
-from fastdecode.decoders.window.settings import Settings, default_back, footprint_for
+from fastdecode.decoders.window.settings import WindowSettings, default_back, footprint_for
 from fastdecode_native.arrays import Counts
 from fastdecode_native.band import Band
 from fastdecode_native.proof.improve import MOST_ROWS
 from fastdecode_native.proof.problem import pattern_cost
-from fastdecode_native.proof.source import Source
+from fastdecode_native.proof.slider import Footprint, Workspace
+from fastdecode_native.proof.source import SampleRing
 
 _LEAST_CORE = 128
 """The rows that the two decodings are compared on: enough that chance hardly tells them apart."""
-_MUCH_CHEAPER = 0.7
-_SUSPICIOUS = 0.7
+_MUCH_CHEAPER = _SUSPICIOUS = 0.7
+"""A derailed decoder flips at least the covering rate, 0.11 at rate 1/2, and no decoder of a few hundred
+rows works at more than about half of that. This share lies between the two."""
+
+
+def _edge(band: Band) -> int:
+    """The rows at the start of a second decoding that are unreliable, since their bits are in few checks."""
+    return min(band_height(band), MOST_ROWS // 4)
+
+
+def with_recovery(band: Band, settings: WindowSettings) -> tuple[WindowSettings, Footprint]:
+    """The settings of a `RecoveringEngine`, and the room that it needs."""
+    plan, edge = settings.plan, _edge(band)
+    core = max(max(plan.back, default_back(plan.window)) + edge, _LEAST_CORE)
+    plan = plan._replace(core=core, flip_rate=_SUSPICIOUS * _covering_rate(band.rows / band.columns))
+    return settings._replace(plan=plan), footprint_for(band, plan, core + edge)
 
 
 class RecoveringEngine(WindowEngine):
-    """A window engine for streams that checks its course at fixed rows."""
+    """A window engine that checks its course at fixed rows."""
 
-    def __init__(self, band: Band, settings: Settings) -> None:
-        self._band_height = band_height(band)
-        edge = min(self._band_height, MOST_ROWS // 4)
-        core = max(max(settings.plan.back, default_back(settings.plan.window)) + edge, _LEAST_CORE)
-        self._span = core + edge
-        plan = settings.plan._replace(
-            core=core, flip_rate=_SUSPICIOUS * _covering_rate(band.rows / band.columns)
-        )
-        super().__init__(band, settings._replace(plan=plan), footprint_for(band, plan, self._span))
+    def __init__(
+        self,
+        band: Band,
+        settings: WindowSettings,
+        footprint: Footprint,
+        check: Callable[[], None] = lambda: None,
+        workspace: Workspace | None = None,
+    ) -> None:
+        super().__init__(band, settings, footprint, check, workspace)
+        self._band_height, self._span = band_height(band), settings.plan.core + _edge(band)
         self.history = widest_window(band, self._span)
         self._trusted = self._recoveries = 0
 
@@ -41,7 +59,7 @@ class RecoveringEngine(WindowEngine):
     def stats(self) -> dict[str, int]:
         return super().stats | {"recoveries": self._recoveries}
 
-    def _recover(self, source: Source) -> None:
+    def _recover(self, source: SampleRing) -> None:
         slider, top = self.slider, self.slider.top
         start = top - self._span
         if start <= 0:

@@ -9,7 +9,8 @@ from fastdecode import checks
 from fastdecode.budget import AS_WRITTEN, check_effort
 from fastdecode.codes.band import default_window, longest_look_back, widest_window
 from fastdecode_native.band import Band
-from fastdecode_native.proof.batch import most_windows
+from fastdecode_native.proof.batch import relay_size
+from fastdecode_native.proof.dual import price_limit
 from fastdecode_native.proof.improve import MOST_ROWS
 from fastdecode_native.proof.slide import WORK_PER_CALL
 from fastdecode_native.proof.slider import Footprint, Size
@@ -18,6 +19,8 @@ from fastdecode_native.proof.window import Plan
 _FULL_BUDGET, _REFILL = 2e8, 2e4
 """A frame starts with this much work for its hard windows, and each window adds so much, up to that.
 Branching is cheap beside SCIP, so windows that may branch get twice as much."""
+_SHARE, _SUM_SHARE = 1 / 4, 1 / 64
+"""On the paper's code, the hardest windows come in runs of about ten, or a hundred with fractions."""
 _USUAL_ONES, _MOST_SWEEPS_MORE = 2400, 2
 """In a window with more ones in its rows, sweeps cost more in proportion, and it gets more of them too."""
 _WORK_A_SECOND = 2e8
@@ -25,7 +28,7 @@ _DEFAULT_BACK = 1024
 _SLAB_ROWS = 1024
 
 
-class Settings(NamedTuple):
+class WindowSettings(NamedTuple):
     """The kernels' plan, and what is left to decide for the windows that they hand back."""
 
     plan: Plan
@@ -47,7 +50,7 @@ def settings_for(
     shortcuts: bool,
     effort: float,
     step_back: int | None,
-) -> Settings:
+) -> WindowSettings:
     """Check the options that frames and streams share."""
     rows = default_window(band) if window is None else checks.integer("window", window, 1)
     step = checks.integer("step", step, 1, rows)
@@ -67,9 +70,12 @@ def settings_for(
     refill, full_budget = (
         _whole(work * effort * (2 if integral and shortcuts else 1)) for work in (refill, full_budget)
     )
+    share = _SUM_SHARE if shortcuts and not integral else _SHARE
     patience = float(min(WORK_PER_CALL, seconds * _WORK_A_SECOND))
-    plan = Plan(rows, min(step, rows), back, integral, refill, full_budget, patience, shortcuts)
-    return Settings(plan, model, seconds, shortcuts, shortcuts)
+    step, price = min(step, rows), price_limit(*_degrees(band))
+    relay = relay_size(rows, step, band.columns / max(band.rows, 1) - 1)
+    plan = Plan(rows, step, back, integral, refill, full_budget, share, patience, *relay, price, shortcuts)
+    return WindowSettings(plan, model, seconds, shortcuts, shortcuts)
 
 
 def default_back(window: int) -> int:
@@ -79,18 +85,23 @@ def default_back(window: int) -> int:
 
 def footprint_for(band: Band, plan: Plan, reopened: int = 0) -> Footprint:
     """The room for a decoder whose problems may begin so many rows before the window, or a step back."""
-    column, row = (int(np.diff(start).max(initial=0)) for start in (band.column_start, band.row_start))
+    column, row = _degrees(band)
 
     def size(more_rows: int) -> Size:
         height = min(plan.window + more_rows, band.height)
         width = min(widest_window(band, height) + band.columns, band.width)
         return height, width, min(width * column, height * row)
 
-    windows = max(_SLAB_ROWS // plan.step, most_windows(plan.window, plan.step)) if plan.bound else 1
+    windows = max(_SLAB_ROWS // plan.step, plan.relay_windows) if plan.bound else 1
     slab = size((windows - 1) * plan.step)
-    height, width, _ = size((min(most_windows(plan.window, plan.step), windows) - 1) * plan.step)
+    height, width, _ = size((min(plan.relay_windows, windows) - 1) * plan.step)
     batch = height, width, min(width * column, slab[2])
     return Footprint(windows, slab, batch, size(max(plan.back, reopened)), longest_look_back(band))
+
+
+def _degrees(band: Band) -> tuple[int, int]:
+    """The most ones in a column, and in a row."""
+    return int(np.diff(band.column_start).max(initial=0)), int(np.diff(band.row_start).max(initial=0))
 
 
 def _whole(work: float) -> float:

@@ -17,7 +17,7 @@ from fastdecode.decoders.window.engine import WindowEngine
 from fastdecode_native.arrays import Bits, Samples
 from fastdecode_native.band import ENDLESS, Band
 from fastdecode_native.proof.slider import borrowed_workspace
-from fastdecode_native.proof.source import Source
+from fastdecode_native.proof.source import SampleRing
 from fastdecode_native.proof.window import STRETCH, Plan
 
 _STRETCHES_A_THREAD = 8
@@ -42,7 +42,7 @@ def _hardest_first(band: Band, plan: Plan, tops: list[int], samples: Samples, gu
 
 def slide_on_threads(
     engine: WindowEngine,
-    source: Source,
+    source: SampleRing,
     guess: Bits,
     decided: Bits,
     threads: int,

@@ -14,8 +14,7 @@ from numpy.typing import NDArray
 from fastdecode_native.arrays import Bits, Counts, Indices, Words
 from fastdecode_native.elimination import lowest
 from fastdecode_native.jit import inline, subroutine
-from fastdecode_native.proof.lanes import LANES, ONE
-from fastdecode_native.proof.min_sum import MinSum
+from fastdecode_native.proof.min_sum import GUESSES, SURE, Guesser
 from fastdecode_native.proof.problem import Problem, as_int, at
 from fastdecode_native.vector import (
     add_saturated,
@@ -54,9 +53,9 @@ class Candidates(NamedTuple):
     """For each bit: its cost in steps, rounded up."""
     cost: Counts
     """For each lane: the price of its solution, or NO_SOLUTION."""
-    flips: NDArray[np.uint16]
+    flips: NDArray[np.uint32]
     """For each bit: the lanes whose solution flips it."""
-    trial: NDArray[np.uint16]
+    trial: NDArray[np.uint32]
 
 
 def new_pivots(height: int, width: int) -> Pivots:
@@ -71,8 +70,8 @@ def new_pivots(height: int, width: int) -> Pivots:
 
 def new_candidates(width: int) -> Candidates:
     """A workspace for problems of up to this width."""
-    flips, trial = np.zeros((2, width), np.uint16)
-    return Candidates(np.zeros(width, np.int64), np.zeros(LANES, np.int64), flips, trial)
+    flips, trial = np.zeros((2, width), np.uint32)
+    return Candidates(np.zeros(width, np.int64), np.zeros(GUESSES, np.int64), flips, trial)
 
 
 @subroutine
@@ -115,7 +114,7 @@ def is_single_row(pivots: Pivots, row: int) -> bool:
 
 
 @inline
-def read_lane(flips: NDArray[np.uint16], lane: int, pattern: Bits) -> None:
+def read_lane(flips: NDArray[np.uint32], lane: int, pattern: Bits) -> None:
     """One lane's solution."""
     for bit in range(len(pattern)):
         pattern[bit] = flips[bit] >> lane & 1
@@ -123,7 +122,7 @@ def read_lane(flips: NDArray[np.uint16], lane: int, pattern: Bits) -> None:
 
 @subroutine
 def decimate(
-    problem: Problem, work: MinSum, pivots: Pivots, origin: tuple[int, int], common: int, best: Candidates
+    problem: Problem, work: Guesser, pivots: Pivots, origin: tuple[int, int], common: int, best: Candidates
 ) -> None:
     """Decide the bits after a backward sweep, and keep each lane's solution if it is cheaper.
 
@@ -132,35 +131,35 @@ def decimate(
     """
     height, width, zero = len(problem.syndrome), len(problem.cost), splat(0, work.cost)
     top, offset = origin
-    for row in range(0, height * LANES, LANES):
-        store(work.running, row, load(work.parity, row) >> 15)
-    before = load_lanes(best.cost, 0, LANES)
+    for row in range(0, height * GUESSES, GUESSES):
+        store(work.running, row, load(work.parity, row) >> 7)
+    before = load_lanes(best.cost, 0, GUESSES)
     total = before ^ before
     for bit in range(width):
         first, stop = at(problem.start, bit), at(problem.start, bit + 1)
-        belief = cost = load(work.cost, bit * LANES)
+        belief = cost = load(work.cost, bit * GUESSES)
         pivot = at(pivots.row_of, offset + bit) - top
         if pivot >= common:
             for edge in range(first, stop):
-                odd = load(work.running, at(problem.rows, edge) * LANES)
-                belief = add_saturated(belief, (load(work.ahead, edge * LANES) ^ odd) - odd)
+                odd = load(work.running, at(problem.rows, edge) * GUESSES)
+                belief = add_saturated(belief, (load(work.ahead, edge * GUESSES) ^ odd) - odd)
         if pivot < height:
             forced = zero
             for word in range(at(pivots.first_word, top + pivot), ((top + pivot) >> 6) + 1):
                 members = pivots.sums[np.uint64(top + pivot), np.uint64(word)]
                 while members:
-                    forced ^= load(work.running, (64 * word + lowest(members) - top) * LANES)
+                    forced ^= load(work.running, (64 * word + lowest(members) - top) * GUESSES)
                     members &= members - np.uint64(1)
-            belief = where(load(work.parity, pivot * LANES) == 0, belief, forced)
-        flipped = where(magnitude(cost) == ONE, cost, belief) >> 15
+            belief = where(load(work.parity, pivot * GUESSES) == 0, belief, forced)
+        flipped = where(magnitude(cost) == SURE, cost, belief) >> 7
         best.trial[bit] = lanes = lane_bits(flipped < 0)
         if lanes:
-            total = where((flipped < 0) & (cost != -ONE), total + best.price[bit], total)
+            total = where((flipped < 0) & (cost != -SURE), total + best.price[bit], total)
             for edge in range(first, stop):
-                row = at(problem.rows, edge) * LANES
+                row = at(problem.rows, edge) * GUESSES
                 store(work.running, row, load(work.running, row) ^ flipped)
     failed = zero
-    for row in range(0, height * LANES, LANES):
+    for row in range(0, height * GUESSES, GUESSES):
         failed |= load(work.running, row) & load(work.parity, row)
     cheaper = (failed == 0) & (total < before)
     store(best.cost, 0, where(cheaper, total, before))

@@ -3,8 +3,16 @@
 Each bit's cost is split into a share for each of its checks and a rest that the bit keeps. Every
 check and every bit then picks its own cheapest pattern. Whatever the shares, the sum of those
 minima is a lower bound, and at the best shares it is that of the linear program over the parity
-polytopes. A sweep proposes better shares, and sums the minima of those that it stores exactly, in
-integers. So the bound holds however poor the proposals are.
+polytopes.
+
+A sweep takes the checks in turn. Each hands its shares back, and takes new ones that all have one
+size, its price, and whose signs are those of a pattern that fails it. The price is thus the
+multiplier of one parity inequality, and the check's minimum is known without a search. The rest of
+a bit stays with the bit, where the next check that needs it can have all of it.
+
+Such sweeps can stall, so most of them overshoot. The bound is read only after one that does not. It
+is then exact in integers, however poor the shares were before: a bit's rest and shares always add
+up to its cost modulo 2**16, and the limits on the prices leave that sum no room to wrap.
 
 What happens in a lane depends on its own sub-problem alone: not on the other lanes, and not on
 the rows and bits that only they have.
@@ -14,40 +22,32 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fastdecode_native.arrays import Counts, Indices
+from fastdecode_native.arrays import Bits, Counts, Indices
 from fastdecode_native.jit import inline, subroutine
-from fastdecode_native.proof.lanes import (
-    LANES,
-    LIMIT,
-    ONE,
-    Lanes,
-    combine,
-    new_lanes,
-    set_parities,
-    times,
-    unrolled,
-)
+from fastdecode_native.proof.lanes import LANES, ONE, Lanes, new_lanes, times
 from fastdecode_native.proof.problem import Problem, as_int, at
-from fastdecode_native.vector import (
-    Vector,
-    add_saturated,
-    convert,
-    get,
-    greater,
-    lesser,
-    magnitude,
-    put,
-    splat,
-    where,
-)
+from fastdecode_native.proof.tuning import ProofTuning
+from fastdecode_native.vector import Vector, convert, get, greater, lesser, magnitude, put, splat, where
 
-_WEIGHT = np.append(0.97 * ONE / np.arange(1024).clip(1), 0).astype(np.int16)
-"""By degree, a check's part of a bit's belief. The bit keeps a little, which absorbs the rounding."""
-_RANGE = int(0.755 * ONE)
-"""Times the weight, the largest share: small enough that no sum of one bit's shares leaves 16 bits."""
-_MOMENTUM = int(0.6 * ONE)
-_BLOCK = 128
-"""So many terms are summed in 16-bit lanes at a time. Wider vectors would slow the whole loop."""
+FIXED = 20_000
+"""A bit is fixed at 0 by giving it this cost, and at 1 by its negative. That can only lower a bound."""
+_HEADROOM = 11_800
+"""The most that the prices of one bit's checks add up to.
+
+Overshooting by 0.6 makes a share at most 1 / (1 - 0.6**2) times its limit. A fixed bit then stays within
+16 bits, and above twice the limit, where no check can tell it from a bit that is not there.
+"""
+_LEAST_DEGREE = 5
+"""The second of those two holds from degree 4 on. At this degree a price may be 4.6 typical costs."""
+SHORT_ROUND = 8
+"""A round of so many sweeps overshoots by no more than that, and so keeps its lanes independent."""
+_BLOCK = 64
+_ROW_SUM = 2**30 // _BLOCK
+"""So many terms are summed in 32 bits at a time, and one row's shares add up to no more than this."""
+
+_TOP, _COMMON, _BOTTOM, _FIRST, _END, SWEEPS = range(6)
+"""The fields of `Dual.extent`: the rows, with the end of those that all lanes have; the bits; and the
+sweeps since `pose_lanes`."""
 
 
 class Scope(NamedTuple):
@@ -62,33 +62,24 @@ class Scope(NamedTuple):
 
 
 class Dual(NamedTuple):
-    """The shares of 16 sub-problems, and the workspace to improve them."""
+    """A problem by rows, and the shares of 16 sub-problems of it."""
 
-    cost: Lanes
-    fixed: Lanes
-    """For each bit: 0 if it is free, LIMIT if it is fixed at 0, and -LIMIT if it is fixed at 1."""
-    weight: Lanes
-    belief: Lanes
-    """For each bit: how much dearer the bound would be with the bit at 1 than at 0."""
-    tension: Lanes
-    """For each bit: how hard its checks pull on it in opposite directions."""
-    forward: Lanes
-    backward: Lanes
-    """For each edge: its share after the last sweep in each direction."""
-    ahead: Lanes
-    """For each edge: the shares of the bits of its row that the next sweep meets later, combined."""
-    running: Lanes
-    """For each row: the shares that a sweep has met so far, combined."""
-    parity: Lanes
-    counted: Lanes
-    """For each row: all ones in the lanes where it counts."""
-    scratch: Lanes
-    momentum: Lanes
-    """For each lane, a fraction of ONE."""
+    row_first: Indices
+    row_stop: Indices
+    bits: Indices
+    """Row `i` has the bits `bits[row_first[i]:row_stop[i]]`, which ascend. Each entry is an edge."""
+    limit: Lanes
+    """For each row: its highest price."""
+    rest: Lanes
+    shares: Lanes
+    price: Lanes
+    more_rows: Lanes
+    """For each lane: how many rows it has beyond the common ones."""
+    base: Counts
+    """For each lane: twice the bound is this, less the sizes of rests and shares, plus twice the prices."""
     bound: Counts
     """For each lane: the bound after the last sweep."""
-    sweeps: Counts
-    """Their number since `split_costs`."""
+    extent: Counts
     lanes: tuple[int, ...]
     """Its length, which the compiler knows, is the number of lanes."""
 
@@ -100,157 +91,166 @@ def new_scope(lanes: int = LANES) -> Scope:
 
 def new_dual(height: int, width: int, edges: int, lanes: int = LANES) -> Dual:
     """A workspace for problems of up to this size. Fewer lanes are no faster, but take less memory."""
-    sizes = (width,) * 5 + (edges,) * 3 + (height,) * 3 + (2 * height, 1)
-    vectors = (new_lanes(size, lanes) for size in sizes)
-    return Dual._make([*vectors, np.zeros(lanes, np.int64), np.zeros(1, np.int64), (0,) * lanes])
-
-
-def shares(dual: Dual) -> Lanes:
-    """The shares that `dual.bound` belongs to, with a row for each edge."""
-    return (dual.forward if dual.sweeps[0] % 2 else dual.backward).reshape(-1, len(dual.lanes))
+    indices = (np.zeros(size, np.int32) for size in (height, height, edges))
+    vectors = (new_lanes(size, lanes) for size in (height, width, edges, height, 1))
+    counts = (np.zeros(size, np.int64) for size in (lanes, lanes, SWEEPS + 1))
+    return Dual._make([*indices, *vectors, *counts, (0,) * lanes])
 
 
 @inline
-def _share_range(fixed: Vector, weight: Vector) -> tuple[Vector, Vector]:
-    limit = lesser(times(weight, splat(_RANGE, weight)), LIMIT)
-    return where(fixed == 0, 0 - limit, fixed), where(fixed == 0, limit, fixed)
-
-
-@unrolled
-def _split(
-    degree: int,
-    _: Lanes,
-    first: int,
-    rows: Indices,
-    edges: tuple[Lanes, ...],
-    bit: tuple[Vector, ...],
-    cut: bool,
-) -> Vector:
-    """Split a bit's cost evenly among the checks that count, and return its weight."""
-    (running, counted, ahead), (cost, fixed) = edges, bit
-    weight = splat(_WEIGHT[min(degree, len(_WEIGHT) - 1)], cost)
-    if cut:
-        for k in range(degree):
-            uncounted = get(counted, as_int(at(rows, first + degree - 1 - k)), cost) == 0
-            weight = where(uncounted, _WEIGHT[min(degree - 1 - k, len(_WEIGHT) - 1)], weight)
-    low, high = _share_range(fixed, weight)
-    share = lesser(greater(times(cost, weight), low), high)
-    for k in range(degree):
-        row = as_int(at(rows, first + k))
-        behind = get(running, row, cost)
-        put(ahead, first + k, behind)
-        put(running, row, combine(behind, share))
-    return weight
+def price_limit(column_degree: int, row_degree: int) -> int:
+    """The highest price of a row with so many bits, of which none is in more than so many rows."""
+    return min(_HEADROOM // max(column_degree, _LEAST_DEGREE), _ROW_SUM // max(row_degree, 1))
 
 
 @subroutine
-def split_costs(problem: Problem, dual: Dual, steps: Lanes, scope: Scope) -> None:
-    """Start each lane on its sub-problem, with these costs split evenly."""
-    zero, last_root = splat(0, get(dual.momentum, 0, dual.lanes)), -1
-    set_parities(problem.syndrome, scope.bottom, dual.parity, zero)
+def list_rows(problem: Problem, dual: Dual, most: int) -> None:
+    """Take a problem's matrix. No price will exceed `most`."""
+    row_first, row_stop, limit, edges = dual.row_first, dual.row_stop, dual.limit, 0
+    zero = get(dual.more_rows, 0, dual.lanes) & 0
     for row in range(len(problem.syndrome)):
-        parity = get(dual.parity, row, zero)
-        put(dual.running, row, magnitude(parity))
-        put(dual.counted, row, where(parity == 0, zero, -1))
-    for lane in range(len(dual.lanes)):
-        last_root, dual.bound[lane] = max(last_root, scope.root[lane]), -(2**62)
-    edges = dual.running, dual.counted, dual.ahead
-    for bit in range(len(problem.cost) - 1, -1, -1):
-        first, stop = as_int(at(problem.start, bit)), at(problem.start, bit + 1)
-        cost, fixed = zero + at(steps, bit), zero
-        if bit <= last_root:
-            roots, kept = get(scope.root, 0, zero), zero + (-LIMIT if problem.error[bit] else LIMIT)
-            cost = where(get(scope.first, 0, zero) > bit, zero, cost)
-            fixed = where(roots > bit, kept, where(roots == bit, zero - kept, zero))
-        cut = first < stop and at(problem.rows, stop - 1) >= scope.bottom[0]
-        put(dual.cost, bit, cost)
-        put(dual.fixed, bit, fixed)
-        put(
-            dual.weight,
-            bit,
-            _split(stop - first, dual.scratch, first, problem.rows, edges, (cost, fixed), cut),
-        )
-    put(dual.momentum, 0, zero)
-    dual.sweeps[0] = 0
-
-
-@inline
-def _total(wrapped: Vector, coarse: Vector) -> Vector:
-    """The sum of up to `_BLOCK` terms, from their sum in 16 bits and that of their upper bytes."""
-    return (convert(coarse, np.int64) << 8) + convert(wrapped - (coarse << 8), np.int64)
-
-
-@unrolled
-def _update(
-    degree: int, scratch: Lanes, first: int, rows: Indices, edges: tuple[Lanes, ...], bit: tuple[Vector, ...]
-) -> tuple[Vector, Vector, Vector]:
-    """Give a bit new shares. Returns its belief, the sum of its negative shares, and the sum of all."""
-    (running, counted, ahead, new, last), (belief, fixed, weight, momentum) = edges, bit
-    negative = given = zero = belief ^ belief
-    for k in range(degree):
-        behind = get(running, as_int(at(rows, first + k)), zero)
-        margin = combine(behind, get(ahead, first + k, zero))
-        put(ahead, first + k, behind)
-        put(scratch, 2 * k, margin)
-        put(scratch, 2 * k + 1, behind)
-        belief = add_saturated(belief, margin)
-    (low, high), part = _share_range(fixed, weight), times(belief, weight)
-    for k in range(degree):
-        row, push = (
-            as_int(at(rows, first + k)),
-            times(get(last, first + k, zero) - get(new, first + k, zero), momentum),
-        )
-        share = lesser(greater(part + push - get(scratch, 2 * k, zero), low), high) & get(counted, row, zero)
-        put(new, first + k, share)
-        put(running, row, combine(get(scratch, 2 * k + 1, zero), share))
-        negative += lesser(share, 0)
-        given += share
-    return belief, negative, given
+        row_stop[row] = 0
+    for edge in range(len(problem.rows)):
+        row_stop[np.uint64(at(problem.rows, edge))] += 1
+    for row in range(len(problem.syndrome)):
+        degree = row_stop[row]
+        row_first[row] = row_stop[row] = edges
+        put(limit, row, zero + min(most, price_limit(0, degree)))
+        edges += degree
+    for bit in range(len(problem.cost)):
+        first, stop = at(problem.start, bit), at(problem.start, bit + 1)
+        highest = price_limit(stop - first, 0) if stop - first > _LEAST_DEGREE else 0
+        for edge in range(first, stop):
+            place = np.uint64(at(problem.rows, edge))
+            dual.bits[np.uint64(row_stop[place])] = bit
+            row_stop[place] += 1
+            if stop - first > _LEAST_DEGREE:
+                put(limit, as_int(place), lesser(get(limit, as_int(place), zero), highest))
 
 
 @subroutine
-def ascend(problem: Problem, dual: Dual) -> None:
-    """Sweep over the bits, forwards and backwards in turn, and put each lane's bound in `dual.bound`.
+def pose_lanes(dual: Dual, steps: Lanes, incumbent: Bits, scope: Scope, top: int, end: int) -> None:
+    """Start each lane on its sub-problem, from row `top` and up to bit `end`, with no shares."""
+    extent, lanes, last_root, total = dual.extent, len(dual.lanes), -1, 0
+    extent[_TOP], extent[_COMMON], extent[_BOTTOM] = top, scope.bottom[0], scope.bottom[lanes - 1]
+    extent[_FIRST], extent[_END], extent[SWEEPS] = scope.first[0], end, 0
+    for lane in range(lanes):
+        dual.more_rows[lane] = scope.bottom[lane] - scope.bottom[0]
+        last_root = max(last_root, scope.root[lane])
+    rows = get(dual.more_rows, 0, dual.lanes)
+    firsts, roots, base = get(scope.first, 0, rows), get(scope.root, 0, rows), get(dual.base, 0, rows) & 0
+    for bit in range(scope.first[0], end):
+        rest = cost = splat(at(steps, bit), rows)
+        if bit <= last_root:
+            kept = splat(-FIXED if incumbent[bit] else FIXED, cost)
+            rest = where(roots > bit, kept, where(roots == bit, 0 - kept, cost))
+            base += convert(magnitude(rest) + where((rest < 0) & (firsts <= bit), cost + cost, 0), np.int64)
+        else:
+            total += at(steps, bit)
+        put(dual.rest, bit, rest)
+    put(dual.base, 0, base + total)
 
-    A bit splits its belief evenly among its checks, which is the best that it can do for the bound,
-    and goes on a little in the direction of its last move. A check takes all its negative shares, and
-    if their number has the wrong parity it pays the smallest magnitude on top.
+
+@inline
+def retire(problem: Problem, dual: Dual, first: int, stop: int) -> None:
+    """Make the first bits that are left a part of the past, as `problem.error` has them.
+
+    Only the lanes that had them fixed so, before their `first`, keep a true bound.
     """
-    height, width, backwards = len(problem.syndrome), len(problem.cost), dual.sweeps[0] % 2
-    new, last = (dual.backward, dual.forward) if backwards else (dual.forward, dual.backward)
-    edges = dual.running, dual.counted, dual.ahead, new, last if dual.sweeps[0] > 1 else new
-    momentum = get(dual.momentum, 0, dual.lanes)
-    zero, before = momentum ^ momentum, get(dual.bound, 0, momentum)
-    for row in range(height):
-        parity = get(dual.parity, row, zero)
-        put(dual.running, row, magnitude(parity) if backwards else parity)
-    bound, bit, direction = before ^ before, width - 1 if backwards else 0, 1 - 2 * backwards
-    for done in range(0, width, _BLOCK):
-        wrapped = coarse = zero
-        for _ in range(min(width - done, _BLOCK)):
-            first, cost, fixed = (
-                as_int(at(problem.start, bit)),
-                get(dual.cost, bit, zero),
-                get(dual.fixed, bit, zero),
-            )
-            degree, state = (
-                at(problem.start, bit + 1) - first,
-                (cost, fixed, get(dual.weight, bit, zero), momentum),
-            )
-            belief, negative, given = _update(degree, dual.scratch, first, problem.rows, edges, state)
-            put(dual.belief, bit, where(fixed == 0, belief, fixed))
-            put(dual.tension, bit, given - negative - negative)
-            term = where(fixed == 0, negative + lesser(cost - given, 0), cost & (fixed >> 15))
-            wrapped, coarse, bit = wrapped + term, coarse + (term >> 8), bit + direction
-        bound += _total(wrapped, coarse)
-    for done in range(0, height, _BLOCK):
-        wrapped = coarse = zero
-        for row in range(done, min(done + _BLOCK, height)):
-            running = get(dual.running, row, zero)
-            term = lesser(combine(running, get(dual.parity, row, zero)) if backwards else running, 0)
-            wrapped, coarse = wrapped + term, coarse + (term >> 8)
-        bound -= _total(wrapped, coarse)
-    rising = momentum + ((_MOMENTUM - momentum) >> 1)
-    put(dual.momentum, 0, where(bound < before, momentum - (momentum >> 2), rising))
-    put(dual.bound, 0, bound)
-    dual.sweeps[0] += 1
+    for bit in range(first, stop):
+        for edge in range(problem.start[bit], problem.start[bit + 1]):
+            problem.syndrome[problem.rows[edge]] ^= problem.error[bit]
+            dual.row_first[problem.rows[edge]] += 1
+    put(dual.base, 0, get(dual.base, 0, dual.lanes) - FIXED * (stop - first))
+    dual.extent[_FIRST] = stop
+
+
+@inline
+def refix(dual: Dual, place: int, cost: int, old: int, new: int) -> None:
+    """Change the bit and lane at `place` from one state to another: 0 if it is free, or else its new cost."""
+    dual.rest[place] += (new or cost) - (old or cost)
+    before, after = FIXED + 2 * cost * (old < 0), FIXED + 2 * cost * (new < 0)
+    dual.base[place % LANES] += (after if new else cost) - (before if old else cost)
+
+
+@inline
+def _update(dual: Dual, row: int, parity: Vector, gains: tuple[Vector, ...], overshoot: bool) -> Vector:
+    """Give a check new shares, and return their size before any overshoot."""
+    (odd_gain, even_gain, relaxation, kept, drag, counted), limit = gains, get(dual.limit, row, parity)
+    rest, shares, bits = dual.rest, dual.shares, dual.bits
+    first, stop = as_int(at(dual.row_first, row)), as_int(at(dual.row_stop, row))
+    least = second = limit + limit
+    for edge in range(first, stop):
+        bit = as_int(at(bits, edge))
+        own = get(rest, bit, limit) + (get(shares, edge, limit) & kept)
+        put(rest, bit, own)
+        second = lesser(second, greater(least, magnitude(own)))
+        least, parity = lesser(least, magnitude(own)), parity ^ own
+    price = where(parity < 0, times(second + least, odd_gain) - drag, times(second - least, even_gain))
+    price = lesser(greater(price, 0), limit) & counted
+    turned = where(parity < 0, price, 0 - price)  # A tie for the least makes this price 0.
+    for edge in range(first, stop):
+        bit = as_int(at(bits, edge))
+        own = get(rest, bit, limit)
+        share = where(magnitude(own) == least, turned, price)
+        share = where(own < 0, 0 - share, share)
+        if overshoot:
+            share -= times(get(shares, edge, limit), relaxation)
+        put(shares, edge, share)
+        put(rest, bit, own - share)
+    return price
+
+
+@inline
+def overshoot(dual: Dual, tuning: ProofTuning, left: int) -> float:
+    """How far a sweep overshoots if so many more follow before the bound is read.
+
+    A long round starts with more, which shakes it out of the places where ascent stalls.
+    """
+    early = max(left - SHORT_ROUND, 0)
+    relaxation = tuning.relaxation + tuning.annealing * early / (early + 3 * SHORT_ROUND)
+    return relaxation * min(left, 2) / 2 * (dual.extent[SWEEPS] >= tuning.plain_sweeps)
+
+
+@subroutine
+def sweep(dual: Dual, syndrome: Bits, tuning: ProofTuning, left: int, friction: int) -> None:
+    """Make a sweep. If none is `left` of its round, put each lane's bound in `dual.bound`.
+
+    A check whose bits' signs fail it takes the mean of its two cheapest bits as its price, and any
+    other takes about half their difference. Both leave those two bits with equal rests. While it
+    overshoots, a failing check takes `friction` less.
+    """
+    extent, more_rows, relaxation = (
+        dual.extent,
+        get(dual.more_rows, 0, dual.lanes),
+        overshoot(dual, tuning, left),
+    )
+    top, common, bottom, zero = extent[_TOP], extent[_COMMON], extent[_BOTTOM], more_rows & 0
+    fresh, twice = not extent[SWEEPS], get(dual.base, 0, zero)
+    gain = ONE * (tuning.first_gain if fresh else (1 + relaxation) / 2)
+    drag = zero + friction * (relaxation > 0)
+    gains = zero + gain, zero + gain * tuning.even_gain, zero + ONE * relaxation, zero + (fresh - 1)
+    for block in range(top, bottom, _BLOCK):
+        total = convert(zero, np.int32)
+        for row in range(block, min(block + _BLOCK, bottom)):
+            counted = where(more_rows > max(row - common, -1), zero - 1, zero)
+            price = _update(dual, row, zero - at(syndrome, row), (*gains, drag, counted), relaxation > 0)
+            put(dual.price, row, price)
+            if not left:
+                total += convert(price, np.int32) * (2 - at(dual.row_stop, row) + at(dual.row_first, row))
+        twice += convert(total, np.int64)
+    extent[SWEEPS] += 1
+    for block in range(extent[_FIRST], 0 if left else extent[_END], _BLOCK):
+        total = convert(zero, np.int32)
+        for bit in range(block, min(block + _BLOCK, extent[_END])):
+            total += convert(magnitude(get(dual.rest, bit, zero)), np.int32)
+        twice -= convert(total, np.int64)
+    if not left:
+        put(dual.bound, 0, twice >> 1)
+
+
+@inline
+def ascend(dual: Dual, syndrome: Bits, tuning: ProofTuning, sweeps: int) -> None:
+    """Make a round of so many sweeps."""
+    for left in range(sweeps - 1, -1, -1):
+        sweep(dual, syndrome, tuning, left, as_int(0))

@@ -6,14 +6,15 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from fastdecode_native.jit import favour_size, inline, subroutine
+from fastdecode_native.jit import inline, subroutine
 from fastdecode_native.proof.problem import Problem, pattern_cost
 
-TYPICAL = 1024
-"""A typical bit costs about this many steps. The incumbent's dearest costs up to twice as many."""
-MOST = 8191
-"""No bit costs more steps than this."""
-_FINEST_GRAIN = 1 / 1024
+TYPICAL = 512
+"""A typical bit costs about this many steps, and the incumbent's dearest up to twice as many. It is the
+largest power of two at which the bound's 16 bits leave a check a price of four typical costs."""
+MOST = 12 * TYPICAL - 1
+"""No bit costs more steps than this, so that twice a cost and that of fixing the bit fit in 16 bits."""
+_FINEST_GRAIN = 1 / (2 * TYPICAL)
 
 
 class Grid(NamedTuple):
@@ -51,7 +52,6 @@ def quantise(problem: Problem, steps: NDArray[np.int16]) -> Grid:
 
     Whatever a solution saves on the incumbent, it then saves at least as much in steps.
     """
-    favour_size()
     top = 0.0
     for bit in range(len(problem.cost)):
         if problem.error[bit]:

@@ -1,6 +1,5 @@
-"""Vectors of 16-bit integers with one problem in each of their 16 lanes, and what all sweeps do with them."""
+"""Vectors of 16-bit integers with one problem in each of their 16 lanes."""
 
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -8,21 +7,10 @@ from llvmlite import ir
 from numba.extending import intrinsic
 from numpy.typing import NDArray
 
-from fastdecode_native.arrays import Bits, Indices, aligned
-from fastdecode_native.jit import inline, subroutine
+from fastdecode_native.arrays import aligned
+from fastdecode_native.jit import inline
 from fastdecode_native.proof.problem import Problem
-from fastdecode_native.vector import (
-    Vector,
-    call,
-    get,
-    greater,
-    has_feature,
-    lesser,
-    put,
-    splat,
-    stack_array,
-    where,
-)
+from fastdecode_native.vector import call, has_feature, shuffle
 
 Lanes = NDArray[np.int16]
 """A flat array that holds one vector for each bit, edge or row."""
@@ -30,8 +18,6 @@ Lanes = NDArray[np.int16]
 LANES = 16
 ONE = 2**15 - 1
 """The largest fraction. They count in units of 2**-15."""
-LIMIT = 4800
-"""The price of breaking a check. Putting a price on it only lowers a bound, and keeps sums in 16 bits."""
 
 
 def new_lanes(count: int, lanes: int = LANES) -> Lanes:
@@ -57,50 +43,36 @@ def times(typing: Any, vector: Any, fraction: Any) -> Any:
     return vector(vector, fraction), emit
 
 
-def unrolled(step: Callable[..., Any]) -> Callable[..., Any]:
-    """Compile `step(degree, scratch, ...)`, which loops over a bit's edges, once for each small degree.
+@intrinsic
+def take_lanes(typing: Any, vector: Any, origins: Any) -> Any:
+    """A vector whose lane `i` is lane `origins[i]` of this one.
 
-    `scratch` holds two vectors an edge. Those copies keep it in registers, and take half the time.
+    AVX2 shuffles the bytes of each half. LLVM does not find that either, and takes ten times as long.
     """
-    step = inline(step)
 
-    @inline
-    def by_degree(degree: int, scratch: Lanes, *args: Any) -> Any:
-        local = stack_array(160, scratch)
-        if degree == 5:
-            return step(5, local, *args)
-        if degree == 4:
-            return step(4, local, *args)
-        if degree == 3:
-            return step(3, local, *args)
-        if degree == 2:
-            return step(2, local, *args)
-        if degree == 1:
-            return step(1, local, *args)
-        return step(degree, scratch, *args)
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        taken, order = args
+        if vector.count == 16 and has_feature("avx2"):
+            words, octets = order.type, ir.VectorType(ir.IntType(8), 32)
+            places = builder.add(builder.mul(order, words([0x0202] * 16)), words([0x0100] * 16))
+            halves = []
+            for first in 0, 8:
+                half = shuffle(builder, taken, taken, [*range(first, first + 8)] * 2)
+                operands = builder.bitcast(half, octets), builder.bitcast(places, octets)
+                halves.append(builder.bitcast(call(builder, "x86.avx2.pshuf.b", octets, *operands), words))
+            return builder.select(builder.icmp_signed("<", order, words([8] * 16)), *halves)
+        for lane in map(ir.IntType(32), range(vector.count)):
+            value = builder.extract_element(args[0], builder.extract_element(order, lane))
+            taken = builder.insert_element(taken, value, lane)
+        return taken
 
-    return by_degree
-
-
-@inline
-def combine(a: Vector, b: Vector) -> Vector:
-    """The cost of odd over even parity for two bits, from that of each: the min-sum rule."""
-    return greater(lesser(a, b), 0 - greater(a, b))
+    return vector(vector, origins), emit
 
 
 @inline
 def sweep_work(problem: Problem) -> int:
-    """The work of one sweep. Budgets count in this unit, of a few nanoseconds."""
-    return len(problem.rows) + len(problem.cost) + 64
+    """The work of one sweep. Budgets count in this unit, of a few nanoseconds.
 
-
-@subroutine
-def set_parities(syndrome: Bits, bottom: Indices, parity: Lanes, like: Vector) -> None:
-    """Give each row the cost of odd over even parity: 0 in the lanes whose problem ends above it.
-
-    `bottom` ascends.
+    A call costs about as much as 64 edges, however small the problem.
     """
-    bottoms, common = get(bottom, 0, like), bottom[0]
-    for row in range(len(syndrome)):
-        price = splat(LIMIT - 2 * LIMIT * syndrome[row], like)
-        put(parity, row, price if row < common else where(bottoms > row, price, 0))
+    return len(problem.rows) + len(problem.cost) + 64

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fastdecode_native.arrays import Bits, Doubles, Indices
-from fastdecode_native.jit import favour_size, inline, subroutine
+from fastdecode_native.jit import inline, subroutine
 from fastdecode_native.vector import load, store, where
 
 HUGE = 2.0**900
@@ -70,7 +70,6 @@ def cut(whole: Problem, top: int, bottom: int, first: int, end: int, padding: in
     With PADDING, so many more rows stand for all rows below, and are not meant to count. Bits keep edges
     to them so that their degrees fall steadily, and the processor can foresee the lengths of loops.
     """
-    favour_size()
     height, width, degree = bottom - top, end - first, 0
     for row in range(height):
         room.syndrome[row] = at(whole.syndrome, top + row)
@@ -119,7 +118,6 @@ def offer(problem: Problem, pattern: Bits) -> bool:
     Only the bits that differ are summed, so a dear bit that both hold hides nothing. The saving must
     exceed the rounding of those sums, or two solutions could replace each other for ever.
     """
-    favour_size()
     saved = added = 0.0
     for bit in range(len(problem.cost)):
         if pattern[bit] < problem.error[bit]:

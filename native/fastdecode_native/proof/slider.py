@@ -7,15 +7,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fastdecode_native.arrays import Bits, Counts, Indices
+from fastdecode_native.arrays import Bits, Counts
 from fastdecode_native.band import Band, frontier
 from fastdecode_native.proof import window as state
-from fastdecode_native.proof.batch import Batch, new_batch
+from fastdecode_native.proof.batch import EFFORT, new_batch
+from fastdecode_native.proof.min_sum import new_carry
 from fastdecode_native.proof.problem import PADDING, Problem, new_problem, trimmed
-from fastdecode_native.proof.search import ROOTS, WORK, Tree, new_tree
-from fastdecode_native.proof.slab import Slab, new_slab, prepare
-from fastdecode_native.proof.slide import slide
-from fastdecode_native.proof.source import Source
+from fastdecode_native.proof.settle import Settler, new_settler
+from fastdecode_native.proof.slab import new_slab, prepare
+from fastdecode_native.proof.slide import UNPROVEN, slide
+from fastdecode_native.proof.source import SampleRing
+from fastdecode_native.proof.tree import Tree
 from fastdecode_native.proof.window import Plan
 
 Size = tuple[int, int, int]
@@ -35,12 +37,21 @@ class Footprint(NamedTuple):
     """How far a window's rows reach back before its first bit."""
 
 
-class Workspace(NamedTuple):
+class Workspace:
     """The scratch memory of one thread. Nothing in it outlasts a window's turn."""
 
-    slab: Slab
-    batch: Batch
-    tree: Tree
+    def __init__(self, footprint: Footprint) -> None:
+        height, width, edges = footprint.batch
+        self._size = height + PADDING, width, edges
+        self.slab = new_slab(*footprint.slab, footprint.windows)
+        self.batch = new_batch(*self._size, footprint.slab[1])
+        self.settler: Settler | None = None
+        """It is built, and its kernels are compiled, at the first window that needs it."""
+
+    def add_settler(self) -> Settler:
+        """The settler, which is built if there is none yet."""
+        self.settler = self.settler or new_settler(*self._size)
+        return self.settler
 
 
 class Posed(NamedTuple):
@@ -52,12 +63,6 @@ class Posed(NamedTuple):
     first_bit: int
 
 
-def new_workspace(footprint: Footprint) -> Workspace:
-    height, width, edges = footprint.batch
-    padded = height + PADDING, width, edges
-    return Workspace(new_slab(*footprint.slab, footprint.windows), new_batch(*padded), new_tree(*padded))
-
-
 @contextmanager
 def borrowed_workspace(footprint: Footprint) -> Iterator[Workspace]:
     """A workspace that is kept for the next call, since fresh memory is slow to touch."""
@@ -65,7 +70,7 @@ def borrowed_workspace(footprint: Footprint) -> Iterator[Workspace]:
     try:
         workspace = spare.pop()
     except IndexError:
-        workspace = new_workspace(footprint)
+        workspace = Workspace(footprint)
     yield workspace
     spare.append(workspace)
 
@@ -81,7 +86,7 @@ class Slider:
     def __init__(self, band: Band, plan: Plan, footprint: Footprint, workspace: Workspace) -> None:
         self.band, self.plan, self._footprint, self._workspace = band, plan, footprint, workspace
         height, width = footprint.reopened[0] + plan.step, footprint.reopened[1] + footprint.slab[1]
-        self._window = state.new_window(height, width + footprint.look_back)
+        self._window = state.new_window(height, width + footprint.look_back, new_carry(*footprint.batch[1:]))
         self._window.budget[[state.LEFT, state.LOWEST]] = plan.full_budget
         self._window.cursor[state.NEXT_CHECK] = plan.core // 4
 
@@ -113,21 +118,25 @@ class Slider:
     @property
     def work(self) -> int:
         """The work done in the workspace so far."""
-        return int(self._workspace.tree.state[WORK])
+        return int(self._workspace.batch.state[EFFORT])
 
-    def slide(self, source: Source, decided: Bits, received: int, stop: int) -> int | None:
+    def slide(self, source: SampleRing, decided: Bits, received: int, stop: int) -> int | None:
         """Decode some windows before row `stop`. Returns why the kernel stopped, or None if it has none."""
-        if not prepare(self.band, self.plan, self._window, source, self._workspace.slab, received, stop):
+        work, common = self._workspace, (self.band, self.plan, self._window, source, self._workspace.slab)
+        if not prepare(*common, received, stop):
             return None
-        return slide(self.band, self.plan, self._window, source, *self._workspace, decided)
+        outcome = slide(*common, work.batch, work.settler, decided)
+        if outcome == UNPROVEN:
+            work.add_settler()
+        return outcome
 
-    def hard_window(self, source: Source) -> tuple[Posed, Indices]:
-        """The window that `slide` handed over, with its incumbent, and its roots."""
-        posed, (_, batch, tree) = self.pose(source, self.top), self._workspace
-        posed.problem.error[:] = batch.room.error[: len(posed.received)]
-        return posed, tree.roots[: tree.state[ROOTS]].copy()
+    def hard_window(self, source: SampleRing) -> tuple[Posed, Tree]:
+        """The window that `slide` handed over, with its incumbent, and the search for a cheaper one."""
+        posed, settler = self.pose(source, self.top), self._workspace.add_settler()
+        posed.problem.error[:] = settler.room.error[: len(posed.received)]
+        return posed, settler.tree
 
-    def pose(self, source: Source, top: int) -> Posed:
+    def pose(self, source: SampleRing, top: int) -> Posed:
         """The problem from row `top` to the window's end. Its pattern begins with the committed bits."""
         room, received = (
             new_problem(*self._footprint.reopened),
@@ -137,11 +146,11 @@ class Slider:
         width = state.load(self.band, self.plan, self._window, source, top, bottom, room, received)
         return Posed(trimmed(room, bottom - top, width), received[:width], top, self.frontier(top))
 
-    def commit(self, posed: Posed, proven: bool, spent: float, decided: Bits) -> None:
+    def commit(self, posed: Posed, roots: int, proven: bool, spent: float, decided: Bits) -> None:
         """Commit the leaving bits of a hard window's incumbent, pay for its work, and slide one step on."""
         self._adopt(posed)
         state.charge(self._window.budget, float(np.ceil(spent)))
-        state.commit(self.band.height, self.plan, self._window, proven)
+        state.commit(self.band.height, self.plan, self._window, roots, proven)
         state.write_final(self.band, self.plan, self._window, decided)
 
     def rewrite(self, posed: Posed) -> None:
@@ -150,6 +159,8 @@ class Slider:
         bits = np.arange(posed.first_bit, self.frontier(self.top))
         changed = bits[word[bits % len(word)] != (posed.received ^ posed.problem.error)[: len(bits)]]
         self._adopt(posed)
+        state.drop_carry(self._window)
+        self._window.cursor[state.ASTRAY] = 0
         row = self.top - step
         while len(changed) and self.frontier(row + step) > changed[0]:
             self._window.cursor[state.PROVEN_WINDOWS] -= bool(flags[row % len(flags)] & state.PROVEN_HERE)
@@ -159,9 +170,10 @@ class Slider:
     def give_up(self, rows: Counts) -> None:
         """Let these rows of the window count no more. No window that has one of them is proven."""
         self._window.flags[rows % len(self._window.flags)] |= state.DROPPED
+        state.drop_carry(self._window)
         self._window.cursor[state.INTACT] = rows.max(initial=self._window.cursor[state.INTACT] - 1) + 1
 
-    def pose_without(self, source: Source, top: int, rows: Counts) -> Posed:
+    def pose_without(self, source: SampleRing, top: int, rows: Counts) -> Posed:
         """As `pose`, leaving these rows out."""
         flags, saved = self._window.flags, self._window.flags.copy()
         flags[rows % len(flags)] |= state.DROPPED
@@ -181,7 +193,11 @@ class Slider:
         """Whether the past that later windows can see is the guessed one."""
         word, bits = self._window.word, np.arange(self._oldest_bit(self.top), self.frontier(self.top))
         intact = self._window.cursor[state.INTACT] <= max(self.top - self.plan.back, 0)
-        return bool(intact) and np.array_equal(word[bits % len(word)], guess[bits])
+        return (
+            bool(intact)
+            and not self._window.cursor[state.ASTRAY]
+            and np.array_equal(word[bits % len(word)], guess[bits])
+        )
 
     def take_over(self, other: "Slider") -> bool:
         """Go on from the end of `other`, which began here with a full budget, unless that could matter."""

@@ -6,10 +6,10 @@ import numpy as np
 
 from fastdecode_native.arrays import Bits, Doubles, Samples, Singles
 from fastdecode_native.band import Band, row_span
-from fastdecode_native.jit import favour_size, inline, kernel
+from fastdecode_native.jit import inline, kernel
 
 
-class Source(NamedTuple):
+class SampleRing(NamedTuple):
     """A view of the samples in one of three fields. Kernels then compile once for all sample types."""
 
     length: int
@@ -27,14 +27,14 @@ class Source(NamedTuple):
 _NOTHING: list[Samples] = [np.frombuffer(b"", dtype) for dtype in (np.uint8, np.float32, np.float64)]
 
 
-def source_of(samples: Samples, syndrome: Bits = _NOTHING[0]) -> Source:
+def source_of(samples: Samples, syndrome: Bits = _NOTHING[0]) -> SampleRing:
     """The source of read-only, contiguous arrays."""
     fields = (samples if samples.dtype == empty.dtype else empty for empty in _NOTHING)
-    return Source._make([len(samples), *fields, syndrome if len(syndrome) else _NOTHING[0]])
+    return SampleRing._make([len(samples), *fields, syndrome if len(syndrome) else _NOTHING[0]])
 
 
 @inline
-def read(source: Source, index: int) -> tuple[Any, float]:
+def read(source: SampleRing, index: int) -> tuple[Any, float]:
     """A sample's hard decision, and the cost of overruling it."""
     if len(source.bits):
         return source.bits[index] != 0, 1.0
@@ -43,7 +43,7 @@ def read(source: Source, index: int) -> tuple[Any, float]:
 
 
 @kernel
-def word_cost(source: Source, word: Bits) -> float:
+def word_cost(source: SampleRing, word: Bits) -> float:
     """The cost of the samples that a word overrules."""
     total = 0.0
     for bit in range(len(word)):
@@ -54,9 +54,8 @@ def word_cost(source: Source, word: Bits) -> float:
 
 
 @kernel
-def satisfies(band: Band, source: Source, word: Bits) -> bool:
+def satisfies(band: Band, source: SampleRing, word: Bits) -> bool:
     """Whether a word has the source's syndrome. Unlike `Code.syndrome`, it needs no memory for that."""
-    favour_size()
     for row in range(band.height):
         first, stop, offset = row_span(band, row)
         parity = source.syndrome[row] if len(source.syndrome) else 0

@@ -6,19 +6,28 @@ import numpy as np
 
 from fastdecode_native.arrays import Bits, Counts, Doubles
 from fastdecode_native.band import ENDLESS, Band, frontier
-from fastdecode_native.jit import favour_size, inline, subroutine
+from fastdecode_native.jit import inline, subroutine
+from fastdecode_native.proof.min_sum import Carry
 from fastdecode_native.proof.problem import Problem, at
-from fastdecode_native.proof.source import Source, read
+from fastdecode_native.proof.source import SampleRing, read
+from fastdecode_native.proof.tuning import TUNED, ProofTuning
 
 TOP, GUESSED, FINAL, WINDOWS, PROVEN_WINDOWS, INTACT, NEXT_CHECK, CALM, HINTED = range(9)
+ASTRAY, SIDE, RELAY_UNIT, RELAY_WINDOWS, RELAY_ROOTS = range(9, 14)
 """The fields of `Window.cursor`. The window begins at row TOP. `word` holds the bits before GUESSED, and
-those before FINAL have been written out. No row from INTACT on has been given up. A stream checks its
-course at row NEXT_CHECK, and last found it calm at row CALM. `hint` ends at the bit HINTED."""
+those before FINAL have been written out. No row from INTACT on has been given up. A recovering decoder checks
+its course at row NEXT_CHECK, and last found it calm at row CALM. `hint` ends at the bit HINTED. ASTRAY counts
+recent windows that looked derailed. This relay's windows start from the set SIDE of `carry`, and its first
+has the unit RELAY_UNIT, as the bits of a float. So many of them, with so many roots, have been committed."""
 LEFT, NET, LOWEST = range(3)
 """The fields of `Window.budget`: the work that hard windows may still spend; all refills less all
 spending; and the least that was ever left."""
 STRETCH = 512
-"""After each so many windows the hint is forgotten, so that another thread can begin there."""
+"""After each so many windows the hint and the carry are forgotten, so that another thread can begin there."""
+_LEAST_ASTRAY = 128
+"""A small window may find its own way back, so it too must look derailed for so many rows."""
+_PROBE = 17
+"""A whole turn costs about as much as so many hasty ones. It is a prime, to meet all places of a period."""
 DROPPED, PROVEN_HERE = 1, 2
 """The flags of a row: it has been given up; the window that began at it was proven."""
 
@@ -36,8 +45,15 @@ class Plan(NamedTuple):
     """The work that each window adds to the budget."""
     full_budget: float
     """The budget at the start, which refills never exceed."""
+    share: float
+    """The part of the budget that one window may take."""
     patience: float
     """The most work that the kernels spend on a hard window before they hand it over."""
+    relay_windows: int
+    relay_roots: int
+    """A relay is a run of windows that start from the same messages. It has at most so many of each."""
+    highest_price: int
+    """The limit on a check's price. It follows from the whole code, and so is the same in every slab."""
     bound: bool = True
     """Whether to try the dual bound. If not, every window is hard."""
     branch: bool = True
@@ -45,6 +61,7 @@ class Plan(NamedTuple):
     """If it is not 0, the course is checked on so many of the last rows, four times in that distance."""
     flip_rate: float = 0.0
     """The course is calm while the commits of those rows flip less than this share of their bits."""
+    tuning: ProofTuning = TUNED
 
 
 class Window(NamedTuple):
@@ -57,12 +74,13 @@ class Window(NamedTuple):
     hint: Bits
     """The flips of the last hard window's incumbent."""
     flags: Bits
+    carry: Carry
 
 
-def new_window(height: int, width: int) -> Window:
+def new_window(height: int, width: int, carry: Carry) -> Window:
     """The state at the start, with rings for so many rows and bits."""
-    rings = (np.zeros(1 << size.bit_length(), np.uint8) for size in (width, width, height))
-    return Window(np.zeros(HINTED + 1, np.int64), np.zeros(LOWEST + 1), *rings)
+    word, hint, flags = (np.zeros(1 << size.bit_length(), np.uint8) for size in (width, width, height))
+    return Window(np.zeros(RELAY_ROOTS + 1, np.int64), np.zeros(LOWEST + 1), word, hint, flags, carry)
 
 
 @inline
@@ -74,7 +92,26 @@ def bits_before(band: Band, bottom: int) -> int:
 @inline
 def allowance(plan: Plan, budget: Doubles) -> float:
     """What one window may spend: hard windows come in runs. It shrinks once half the budget is gone."""
-    return min(budget[LEFT], plan.full_budget / 2) / 4
+    return min(budget[LEFT], plan.full_budget / 2) * plan.share
+
+
+@inline
+def is_lost(plan: Plan, window: Window) -> bool:
+    """Whether a window's height of rows has looked derailed. A limited budget is then not spent on proofs."""
+    return window.cursor[ASTRAY] * plan.step >= max(plan.window, _LEAST_ASTRAY) and plan.full_budget < np.inf
+
+
+@inline
+def in_haste(plan: Plan, window: Window) -> bool:
+    """Whether this window gets one stage of min-sum and no bound. A few are spared, to see a way back."""
+    return is_lost(plan, window) and window.cursor[WINDOWS] % _PROBE > 0
+
+
+@inline
+def note_course(plan: Plan, window: Window, astray: bool) -> None:
+    """Count a window that looks derailed, or one that does not. A few of the latter end a lost state."""
+    most = max(plan.window, _LEAST_ASTRAY) // plan.step + 8
+    window.cursor[ASTRAY] = min(max(window.cursor[ASTRAY] + (1 if astray else -2), 0), most)
 
 
 @inline
@@ -89,7 +126,7 @@ def load(
     band: Band,
     plan: Plan,
     window: Window,
-    source: Source,
+    source: SampleRing,
     top: int,
     bottom: int,
     room: Problem,
@@ -99,7 +136,6 @@ def load(
 
     Its pattern is `word` as far as that goes, and need not be a solution.
     """
-    favour_size()
     word, flags, height, first_bit = window.word, window.flags, bottom - top, frontier(band, top)
     width, dropped = bits_before(band, bottom) - first_bit, 0
     known_rows, guessed = window.cursor[TOP] + plan.window - top, window.cursor[GUESSED] - first_bit
@@ -145,7 +181,6 @@ def load(
 @subroutine
 def adopt(window: Window, received: Bits, error: Bits, first_bit: int) -> None:
     """Write the bits that a pattern stands for into the word, which then ends with them."""
-    favour_size()
     for bit in range(len(error)):
         window.word[(first_bit + bit) & (len(window.word) - 1)] = received[bit] ^ error[bit]
     window.cursor[GUESSED] = first_bit + len(error)
@@ -154,16 +189,21 @@ def adopt(window: Window, received: Bits, error: Bits, first_bit: int) -> None:
 @subroutine
 def remember(window: Window, error: Bits, first_bit: int) -> None:
     """Keep a hard window's incumbent as the hint for the next."""
-    favour_size()
     for bit in range(len(error)):
         window.hint[(first_bit + bit) & (len(window.hint) - 1)] = error[bit]
     window.cursor[HINTED] = first_bit + len(error)
 
 
+@inline
+def drop_carry(window: Window) -> None:
+    """Begin a relay that starts from no messages."""
+    cursor = window.cursor
+    cursor[RELAY_WINDOWS] = cursor[RELAY_ROOTS] = window.carry.bits[cursor[SIDE], 1] = 0
+
+
 @subroutine
-def commit(height: int, plan: Plan, window: Window, proven: bool) -> None:
-    """Slide one step on, in a matrix of this height."""
-    favour_size()
+def commit(height: int, plan: Plan, window: Window, roots: int, proven: bool) -> None:
+    """Slide one step on from a window with so many roots, in a matrix of this height."""
     cursor, budget, flags = window.cursor, window.budget, window.flags
     top, proven = cursor[TOP], proven and cursor[TOP] >= cursor[INTACT]
     flags[top & (len(flags) - 1)] |= PROVEN_HERE * proven
@@ -173,15 +213,17 @@ def commit(height: int, plan: Plan, window: Window, proven: bool) -> None:
     budget[NET] += plan.refill
     cursor[WINDOWS] += 1
     cursor[PROVEN_WINDOWS] += proven
+    cursor[RELAY_WINDOWS] += 1
+    cursor[RELAY_ROOTS] += roots
     if not cursor[WINDOWS] % STRETCH:
         cursor[HINTED] = 0
+        drop_carry(window)
     cursor[TOP] = ENDLESS if top + plan.window >= height else top + plan.step
 
 
 @subroutine
 def write_final(band: Band, plan: Plan, window: Window, decided: Bits) -> None:
     """Write out the bits that no step back can reach any more."""
-    favour_size()
     cursor, word = window.cursor, window.word
     final = frontier(band, cursor[TOP] - plan.back)
     index = cursor[FINAL] % len(decided)
@@ -192,9 +234,8 @@ def write_final(band: Band, plan: Plan, window: Window, decided: Bits) -> None:
 
 
 @subroutine
-def on_course(band: Band, plan: Plan, window: Window, source: Source) -> bool:
+def on_course(band: Band, plan: Plan, window: Window, source: SampleRing) -> bool:
     """Make the check that is due: the last commits should have flipped few bits, and given up no row."""
-    favour_size()
     cursor, word, flips = window.cursor, window.word, 0
     top = cursor[TOP]
     cursor[NEXT_CHECK] = top + plan.core // 4
