@@ -8,7 +8,7 @@ from rich.progress import track
 
 from bench.paper import runs, tables
 
-VERSION = 2
+VERSION = 3
 """Raised when the decoders' answers or times change, so that older runs are not taken up."""
 
 
@@ -48,8 +48,9 @@ def main(arguments=None):
     results = {case: [done[case, frame] for frame in range(options.frames)] for case in cases}
     text = tables.markdown(results)
     (options.results / "paper.md").write_text(text, encoding="utf-8")
+    (options.results / "digest.md").write_text(tables.markdown(tables.digest(results)), encoding="utf-8")
     tables.plot_accumulation(results, options.results / "accumulation.png")
-    print(f"{text}\nThe paper's figures are in brackets. Saved in {options.results}, with accumulation.png.")
+    print(f"{text}\nThe paper's figures are in brackets. Saved in {options.results}, with digest.md and accumulation.png.")
 
 
 if __name__ == "__main__":

@@ -9,6 +9,16 @@ from bench.report import percent
 WINDOW_METHODS = "sbcw", "abcw", "sbfw", "abfw", "sbrw", "abrw"
 
 
+def digest(results):
+    """The cases that the manual shows: all of EMD and the streams, and the ends of the other tables."""
+
+    def shown(case):
+        longest = 8400 if case.method in WINDOW_METHODS else STREAM_LENGTH
+        return case.method == "exact" or case.n in (1200, longest, STREAM_LENGTH)
+
+    return {case: runs for case, runs in results.items() if shown(case)}
+
+
 def markdown(results):
     """`results` maps each case to its runs, frame by frame."""
     truncated = [case for case in results if case.cut == "truncated"]

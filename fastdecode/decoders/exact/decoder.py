@@ -24,14 +24,26 @@ _WORK = 1e9
 class ExactDecoder(Decoder):
     """Finds a nearest codeword of the whole frame, and proves it: maximum-likelihood decoding.
 
-    `effort` scales the budget of work for a frame, and `time_limit` adds a clock, in seconds a frame.
-    When either ends, the result holds the best codeword so far and a valid `lower_bound`, and `optimal`
-    is false. Without `shortcuts`, the frame goes to SCIP as the paper's model EM, with default settings.
+    It has the methods of every `Decoder`. When a frame's budget ends, the result holds the best codeword so
+    far and a valid `lower_bound`, and `optimal` is false. `stats` counts `solver_calls`.
 
-    >>> code = Code([[1, 1, 0], [0, 1, 1]])
-    >>> result = ExactDecoder(code).decode_llr([-4.0, 1.0, 2.0])
-    >>> result.bits.tolist(), result.cost, result.optimal
-    ([1, 1, 1], 3.0, True)
+    Args:
+        code: The `Code` to decode.
+        time_limit: Seconds for a frame. By default only `effort` limits it.
+        shortcuts: By default, kernels prove most frames. With False, each goes to SCIP as the paper's
+            model EM, with default settings.
+        effort: A factor on the budget of work for a frame, 1 by default. It may be `math.inf`.
+        threads: The threads that share a batch, 1 by default.
+
+    Raises:
+        ValueError: An option is out of range.
+        TypeError: An option has the wrong type.
+
+    Example:
+        >>> code = fd.Code([[1, 1, 0], [0, 1, 1]])
+        >>> result = fd.ExactDecoder(code).decode_llr([-4.0, 1.0, 2.0])
+        >>> result.bits.tolist(), result.cost, result.optimal
+        ([1, 1, 1], 3.0, True)
     """
 
     _stats = ("solver_calls",)
@@ -56,15 +68,44 @@ class ExactDecoder(Decoder):
         self._band_height = band_height(self._band)
 
     def bound_bits(self, bits: ArrayLike, answer: ArrayLike, syndrome: ArrayLike | None = None) -> Result:
-        """As `bound_llr`, for a frame of hard decisions."""
+        """How far from maximum likelihood can another decoder's `answer` to these hard decisions be?
+
+        Args:
+            bits: A whole frame of 0 and 1, or a batch of them.
+            answer: The word to judge, of the same shape.
+            syndrome: What each check must sum to. By default all sum to zero.
+
+        Returns:
+            A `Result` for `answer` itself, with the best `lower_bound` that the budget allows.
+
+        Raises:
+            ValueError: A shape is wrong, or a value is no bit.
+
+        Example:
+            >>> fd.ExactDecoder(fd.Code([[1, 1, 0], [0, 1, 1]])).bound_bits([1, 0, 0], [1, 1, 1]).gap
+            0.5
+        """
         return self._bound(self._whole("bits", checks.bits("bits", bits)), answer, syndrome)
 
     def bound_llr(self, llr: ArrayLike, answer: ArrayLike, syndrome: ArrayLike | None = None) -> Result:
         """How far from maximum likelihood can another decoder's `answer` to these LLRs be?
 
-        The result describes `answer` itself, with the best `lower_bound` that the budget allows. Its
-        `gap` is the most by which a nearest codeword can be cheaper, as a share of the answer's cost.
-        With a `syndrome`, the words that have it take the place of the codewords.
+        Args:
+            llr: A whole frame of LLRs, or a batch of them.
+            answer: The word to judge, of the same shape.
+            syndrome: What each check must sum to. By default all sum to zero.
+
+        Returns:
+            A `Result` for `answer` itself, with the best `lower_bound` that the budget allows. Its `gap` is
+            the most by which a nearest codeword can be cheaper, as a share of the answer's cost.
+
+        Raises:
+            ValueError: A shape is wrong, or an LLR is NaN.
+
+        Example:
+            >>> exact = fd.ExactDecoder(fd.Code([[1, 1, 0], [0, 1, 1]]))
+            >>> exact.bound_llr([-4.0, 1.0, 2.0], [0, 0, 0]).gap
+            0.25
         """
         return self._bound(self._whole("llr", checks.llrs("llr", llr)), answer, syndrome)
 
