@@ -7,7 +7,7 @@ import pytest
 
 import fastdecode as fd
 from bench.cores import record_two_threads
-from bench.harness import Frames, one_by_one, side_by_side
+from bench.harness import Frames, in_turns, one_by_one, side_by_side
 from bench.peers import fastest_ldpc, ldpc_decoder
 
 
@@ -45,6 +45,33 @@ def test_min_sum_in_turns_with_ldpc(code, frames, size, record):
     peer = min(peer_seconds) * len(many) / len(few)
     record.goal("Batch min-sum over ldpc", peer / batch, at_least=300, unit="x", guard=100)
     record.goal("One frame of min-sum over ldpc", peer / single, at_least=100, unit="x", guard=60)
+
+
+def test_integer_llrs_and_the_cost_of_a_call(code, frames, size, record):
+    llr = fd.BSC(0.05).llr(frames.received[:1000]).astype(np.float32)
+    for name in "min-sum", "auto", "min-star", "sum-product":
+        decode, some = (
+            fd.make_decoder(name, code).decode_llr,
+            np.rint(llr[: 100 if name == "sum-product" else None]),
+        )
+        calls = partial(decode, some.astype(np.int8)), partial(decode, some)
+        narrow, floats = in_turns(*calls, rounds=size(1, 5, 9))
+        setting, bits = f"{frames}, {len(some)} frames a call", len(narrow) * some.size
+        peer = record.row(f"{name}, float32", setting, floats, bits)
+        ratio = record.row(f"{name}, int8", setting, narrow, bits, peer=peer).ratio
+        record.goal(f"{name} from int8 over float32", ratio, at_least=1, unit="x", guard=0.75)
+    empty = partial(fd.MinSumDecoder(fd.Code([[1, 1, 0], [0, 1, 1]])).decode_llr, np.full(3, 9, np.int8))
+    record.figure("An empty call of min-sum", 1e6 * side_by_side(empty, rounds=size(1, 2000))[0], "us")
+
+
+def test_plain_min_sum(code, frames, size, record):
+    peer = fastest_ldpc(record, frames.first(size(1, 50)), "minimum_sum")
+    options = {"floats": {}, "6 bits": {"llr_step": 0.125, "bits": (6, 6, 8)}}
+    record.decoder("min-sum", fd.MinSumDecoder(code), frames.first(1000), batch=1000, peer=peer)
+    for label, more in options.items():
+        decoder = fd.PlainMinSumDecoder(code, factor=0.75, **more)
+        row = record.decoder(f"plain-min-sum, {label}", decoder, frames.first(1000), batch=1000, peer=peer)
+        record.guard(f"Plain min-sum in {label} over ldpc", row.ratio, at_least=8, unit="x")
 
 
 def test_sum_product_and_min_star(code, frames, size, record):

@@ -11,7 +11,7 @@ from bench.quality.cases import OWN_CODES, POINTS
 
 @pytest.fixture(scope="module")
 def rows_of(size, request):
-    """A code's rows by channel. Plain min-sum is slow, so long codes meet it only under --full."""
+    """A code's rows by channel. Long codes meet the settings of plain min-sum only under --full."""
 
     @functools.cache
     def measure(name):

@@ -115,7 +115,7 @@ def llrs(name: str, value: ArrayLike, integers: bool = False) -> NDArray[Any]:
 
     With `integers`, those that fit in int8 or int16 by their type stay so narrow.
     """
-    if isinstance(value, bytes | bytearray):
+    if isinstance(value, (bytes, bytearray)):
         raise ValueError(f"{name} must hold numbers, got raw bytes; read them with numpy.frombuffer")
     array = real_array(name, value)
     array = np.asarray(array, _llr_type(array.dtype, integers), order="C")

@@ -15,7 +15,9 @@ def main():
     parser = argparse.ArgumentParser(prog="python -m bench.quality", description=__doc__)
     parser.add_argument("only", nargs="*", help="words of which a row's code or channel must have one")
     parser.add_argument("--bits", type=float, default=1e7, help="code bits for each row (default: 1e7)")
-    parser.add_argument("--no-plain", action="store_true", help="leave out plain min-sum, which is slow")
+    parser.add_argument(
+        "--no-plain", action="store_true", help="leave out the nine settings of plain min-sum"
+    )
     options, folder = parser.parse_args(), os.environ.get("FASTDECODE_REFERENCE_DATA")
     print(table.head())
     faults = []

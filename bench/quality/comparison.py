@@ -8,19 +8,26 @@ import numpy as np
 from scipy.stats import binom
 
 import fastdecode as fd
-from bench.quality.plain import SETTINGS, plain_min_sum
 
 CHANCE = 1e-3
 """A decoder counts as worse if chance explains its losses less often than this."""
 _ANY_SCALE = "min-sum", "auto"
 _PRECISION_DB, _FARTHEST_DB = 0.02, 12
 _FINALISTS = 3
+SETTINGS = [(0.75, 0), (1, 0.5), (0.875, 0), (1, 0.3), (0.625, 0), (1, 0.7), (0.8125, 0), (1, 0.4), (1, 0.6)]
+"""The factors and offsets of plain min-sum."""
 
 
 def loses_more(ours, reference):
     """McNemar's exact one-sided test on two flags for each frame. It takes ten frames or more to say yes."""
     worse, better = np.count_nonzero(ours & ~reference), np.count_nonzero(reference & ~ours)
     return bool(binom.sf(worse - 1, worse + better, 0.5) < CHANCE)
+
+
+def _decoder_for(code, decoder):
+    if isinstance(decoder, str):
+        return fd.make_decoder(decoder, code)
+    return fd.PlainMinSumDecoder(code, factor=decoder[0], offset=decoder[1])
 
 
 class Comparison:
@@ -33,7 +40,7 @@ class Comparison:
         self.trial, self.ebn0_db, self._all = trial, ebn0_db, np.arange(len(trial.sent))
         self.level = min(max(len(self._all) // 100, 8), len(self._all) // 2)
         """The lost frames at which gaps are measured: 1 in 100, but at least 8."""
-        self._decoder = functools.cache(lambda name: fd.make_decoder(name, trial.code))
+        self._decoder = functools.cache(functools.partial(_decoder_for, trial.code))
         self._received = functools.lru_cache(2)(lambda db: trial.received(db, self._all))
         self._lost, self._seconds, self._thresholds = {}, collections.defaultdict(list), {}
 
@@ -110,10 +117,7 @@ class Comparison:
         if decoder not in _ANY_SCALE:
             received = self.trial.true_llrs(received, db)
         start = time.thread_time()
-        if isinstance(decoder, str):
-            ours = self._decoder(decoder)
-            bits = (ours.decode_bits if received.dtype == np.uint8 else ours.decode_llr)(received).bits
-        else:
-            bits = plain_min_sum(self.trial.code, received, *decoder)
+        ours = self._decoder(decoder)
+        bits = (ours.decode_bits if received.dtype == np.uint8 else ours.decode_llr)(received).bits
         seconds = time.thread_time() - start
         return bits != self.trial.sent[frames], seconds

@@ -242,21 +242,24 @@ class Decoder(ABC):
 
     def _whole(self, name: str, samples: Samples) -> Samples:
         """Frames of length `n`. Where bits are missing or known, they become LLRs that say so."""
-        code = self.code
-        sent = code.n - len(code.punctured) - len(code.shortened)
-        complete = sent == code.n or samples.shape[-1:] == (code.n,)
-        if complete:
-            checks.last_axis(name, samples, code.n)
-            if not len(code.shortened):
-                return samples
-        elif samples.shape[-1:] != (sent,):
+        (n, sent, shortened), length = self._lengths, samples.shape[-1] if samples.ndim else None
+        if (complete := length == n) and not shortened:
+            return samples
+        if sent == n:
+            checks.last_axis(name, samples, n)
+        if not complete and length != sent:
             raise ValueError(
-                f"{name} must have a last axis of {sent} (as sent) or {code.n} (with the bits that are "
+                f"{name} must have a last axis of {sent} (as sent) or {n} (with the bits that are "
                 f"not sent), got shape {samples.shape}"
             )
-        if samples.dtype == np.uint8:
+        if samples.dtype.char == "B":
             samples = 1 - 2 * samples.astype(np.float32)
         return self._spreader.with_known_zeros(samples) if complete else self._spreader.spread(samples)
+
+    @cached_property
+    def _lengths(self) -> tuple[int, int, int]:
+        """The numbers of all bits, of the sent ones and of the shortened ones."""
+        return self.code.n, len(self.code._sent), len(self.code.shortened)
 
     @cached_property
     def _spreader(self) -> Spreader:
@@ -290,8 +293,9 @@ class Decoder(ABC):
 
     def _run_sent(self, name: str, samples: Samples, syndrome: ArrayLike | None) -> Result:
         """Decode samples as the caller gave them. Where it can, each task fills up its own frames."""
-        samples, syndrome = self._broadcast(samples, syndrome)
-        hard, count = samples.dtype == np.uint8, math.prod(samples.shape[:-1])
+        if syndrome is not None:
+            samples, syndrome = self._broadcast(samples, syndrome)
+        hard, count = samples.dtype.char == "B", math.prod(samples.shape[:-1])
         if not (
             count > 1
             and samples.shape[-1] == len(self.code._sent) < self.code.n

@@ -14,9 +14,10 @@ class WindowBuffer:
         self._keep(np.zeros(length, dtype))
         self.decided: Bits = np.zeros(length, np.uint8)
 
-    def widen(self) -> None:
-        """Keep the LLRs in double precision from now on."""
-        self._keep(self.samples.astype(np.float64))
+    def widen(self, dtype: DTypeLike) -> None:
+        """From now on, keep the LLRs in a type that holds this one too."""
+        if not np.can_cast(dtype, self.samples.dtype):
+            self._keep(self.samples.astype(np.promote_types(dtype, self.samples.dtype)))
 
     def space(self, position: int, count: int) -> Samples:
         """A view of up to `count` samples from `position` on; it is shorter where the ring wraps."""

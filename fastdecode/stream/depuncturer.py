@@ -30,7 +30,7 @@ class Depuncturer:
                 f"a stream of {self._name!r} needs the option crossover to take bits of a punctured "
                 "chain; pass the channel's probability of a flip, or push LLRs"
             )
-        return np.promote_types(dtype, np.float32)
+        return np.dtype(np.float32) if dtype == np.uint8 else dtype
 
     def reserve(self, count: int, dtype: np.dtype[Any]) -> Samples:
         """Room for the next samples. They cannot go straight into the ring, which has gaps."""

@@ -55,6 +55,7 @@ class Stream:
     def __init__(self, chain: ConvolutionalCode, name: str = "auto", **options: Any) -> None:
         self.chain = check_chain(chain)
         self._name, self._engine = name, _engine_for(chain, name, options)
+        self._takes_integers = lookup(name)[0]._takes_integers
         self._depuncturer = Depuncturer(chain, name, options) if len(chain.punctured) else None
         self._lifetime, self._bits_as_llrs = Lifetime("Stream"), BitsAsLlrs()
         self._buffer: WindowBuffer | None = None
@@ -117,14 +118,16 @@ class Stream:
             [0, 0, 0, 0]
         """
         self._lifetime.check()
-        return self._push(self._bits_as_llrs.watch(flat("chunk", checks.llrs("chunk", chunk))))
+        llr = checks.llrs("chunk", chunk, self._takes_integers)
+        return self._push(self._bits_as_llrs.watch(flat("chunk", llr)))
 
     def reserve(self, count: int | None = None, dtype: DTypeLike = np.uint8) -> Samples:
         """Give room in the stream's buffer for the next samples, to save a copy: fill it, then call `commit`.
 
         Args:
             count: The most samples wanted. The default, None, asks for as many as fit.
-            dtype: uint8 (the default) for bits, one to a byte, or float32 or float64 for LLRs.
+            dtype: uint8 (the default) for bits, one to a byte, or float32 or float64 for LLRs. Message
+                passing also takes LLRs as int8 and int16.
 
         Returns:
             A writable view. It can be shorter than `count`, but is not empty unless `count` is 0. Write to it
@@ -141,7 +144,7 @@ class Stream:
         """
         self._lifetime.check()
         count = PIECE if count is None else min(checks.integer("count", count), PIECE)
-        kind = _sample_type(dtype)
+        kind = _sample_type(dtype, self._takes_integers)
         if self._depuncturer:
             self._reserved = count
             return self._depuncturer.reserve(count, kind)
@@ -225,10 +228,10 @@ class Stream:
         if self._buffer is None or (not self._received and self._buffer.samples.dtype != dtype):
             periods = -(-(self._engine.history + self._engine.delay + PIECE) // self.chain.columns)
             self._buffer = WindowBuffer(periods * self.chain.columns, dtype)
-        elif self._buffer.samples.dtype.kind != dtype.kind:
-            refuse_mixing(dtype)
-        elif self._buffer.samples.itemsize < dtype.itemsize:
-            self._buffer.widen()
+        elif self._buffer.samples.dtype != dtype:
+            if np.uint8 in (dtype, self._buffer.samples.dtype):
+                refuse_mixing(dtype)
+            self._buffer.widen(dtype)
         return self._buffer
 
     def _push(self, chunk: Samples) -> Bits:
@@ -280,14 +283,16 @@ def _engine_for(chain: ConvolutionalCode, name: str, options: dict[str, Any]) ->
 
 
 def _checked_view(view: Samples) -> Samples:
-    return (checks.bits if view.dtype == np.uint8 else checks.llrs)("the reserved view", view)
+    name = "the reserved view"
+    return checks.bits(name, view) if view.dtype == np.uint8 else checks.llrs(name, view, integers=True)
 
 
-def _sample_type(dtype: DTypeLike) -> np.dtype[Any]:
+def _sample_type(dtype: DTypeLike, integers: bool) -> np.dtype[Any]:
     try:
         kind = np.dtype(dtype)
     except (TypeError, ValueError):
         kind = np.dtype(object)
-    if kind not in (np.uint8, np.float32, np.float64):
-        raise ValueError(f"dtype must be uint8 for bits, or float32 or float64 for LLRs, got {dtype!r}")
+    if kind not in (np.uint8, np.float32, np.float64, *(np.int8, np.int16) * integers):
+        llrs = "int8, int16, " * integers + "float32 or float64"
+        raise ValueError(f"dtype must be uint8 for bits, or {llrs} for LLRs, got {dtype!r}")
     return kind

@@ -8,7 +8,7 @@ import pytest
 from scipy.stats import fisher_exact
 
 import fastdecode as fd
-from tests.decoders.noisy import erased, frames, lost, random_chain
+from tests.decoders.noisy import decode, erased, frames, lost, random_chain
 
 WIMAX = "WIMAX_288_576.alist", "LDPC_N576_K288_hlayered_SPA_i100_WiMAX.txt", 100
 CCSDS = "CCSDS_64_128.alist", "LDPC_N128_K64_hlayered_SPA_i50_CCSDS.txt", 50
@@ -36,6 +36,34 @@ def test_sum_product_agrees_with_aff3ct(reference_data, matrix, curve, iteration
     ours = errors(
         fd.SumProductDecoder(fd.Code.load(reference_data / "matrices" / matrix), iterations), ebn0_db, count
     )
+    assert fisher_exact([[ours, count - ours], [theirs, count - theirs]]).pvalue > 0.005
+
+
+@pytest.mark.parametrize(
+    ("channel", "theirs", "count"),
+    [
+        (fd.BSC(0.08), 119, 424),
+        (fd.BSC(0.07), 107, 1608),
+        (fd.BSC(0.06), 102, 8496),
+        (fd.BEC(0.43), 310, 912),
+        (fd.BEC(0.41), 278, 2656),
+        (fd.BEC(0.39), 274, 17440),
+    ],
+    ids=str,
+)
+def test_normalised_min_sum_agrees_with_aff3ct(reference_data, channel, theirs, count):
+    """The counts are those of its two traces of WiMAX under NMS, which look at the message bits alone.
+
+    Its curve on erasures lies below that of peeling. It is met if an erasure is a faint LLR of random sign.
+    """
+    code = fd.Code.load(reference_data / "matrices" / WIMAX[0])
+    sent, received = frames(code, channel, count)
+    if isinstance(channel, fd.BEC):
+        received = np.where(
+            received == 0, np.random.default_rng(1).choice([-1e-5, 1e-5], sent.shape), received
+        )
+    bits = decode(fd.PlainMinSumDecoder(code, 100, factor=0.825), received).bits
+    ours = int((bits != sent)[:, : code.k].any(axis=1).sum())
     assert fisher_exact([[ours, count - ours], [theirs, count - theirs]]).pvalue > 0.005
 
 

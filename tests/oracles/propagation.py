@@ -69,7 +69,7 @@ def min_sum_sizes(sizes, cap, rule):
 
 
 def min_star_sizes(sizes, cap, rule):
-    knee = int(rule.knees[min(len(sizes), len(rule.knees) - 1)])
+    knee = rule.knee
     if 2 <= len(sizes) <= 5:
         sizes, replies = [65535 if size >= cap else size for size in sizes], []
         for k in range(len(sizes)):

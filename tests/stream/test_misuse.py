@@ -58,7 +58,7 @@ def test_a_refused_call_leaves_the_stream_as_it_was(name, samples):
         (lambda: own("0101"), "^chunk must hold real numbers"),
         (lambda: other([1]), "either bits or LLRs"),
         (lambda: stream.reserve(5, np.float32 if hard else np.uint8), "either bits or LLRs"),
-        (lambda: stream.reserve(5, np.int16), "^dtype must be"),
+        (lambda: stream.reserve(5, np.int32), "^dtype must be"),
         (lambda: stream.reserve(-1), "^count must be"),
         (lambda: stream.commit(1), "^count must be at most the 0 samples"),
         (stream.finish, "whole periods of 24 bits, got 1001"),

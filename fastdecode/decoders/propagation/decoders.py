@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from fastdecode import checks
 from fastdecode.codes.code import Code
 from fastdecode.codes.convolutional import ConvolutionalCode
-from fastdecode.decoders.base import Cancel, Decoder, Inputs, Outputs
+from fastdecode.decoders.base import NO_SYNDROMES, Cancel, Decoder, Inputs, Outputs
 from fastdecode.decoders.engine import Engine
 from fastdecode.decoders.propagation.engines import BlockEngine, SlidingEngine
 from fastdecode.decoders.propagation.escalation import Escalation, frame_decoder
@@ -29,8 +29,9 @@ from fastdecode.decoders.propagation.plans import whole_frame_plans
 from fastdecode.decoders.propagation.scaling import Scaler
 from fastdecode.decoders.propagation.sliding import SlidingWindow
 from fastdecode.decoders.propagation.whole import Call, FrameKind, WholeFrames, frames_per_task
+from fastdecode.decoders.result import Result
 from fastdecode.docstrings import sharing
-from fastdecode_native.arrays import Counts, Singles
+from fastdecode_native.arrays import Counts, Samples, Singles
 from fastdecode_native.propagation.lanes import Values
 from fastdecode_native.propagation.rules import Rule
 from fastdecode_native.propagation.schedule import WINDOWS
@@ -122,6 +123,27 @@ class PropagationDecoder(Decoder):
 
     def _has_one_slot(self, count: int) -> bool:
         return not isinstance(self._core, SlidingWindow) and self._core.plans.choose(count).sizes.slots == 1
+
+    def _run(self, samples: Samples, syndrome: ArrayLike | None, hard: bool = False) -> Result:
+        """A single frame skips the arrays of a batch, which would take longer than its sweeps."""
+        core = self._core
+        if samples.ndim > 1 or syndrome is not None or self.window or getattr(self, "delay", None):
+            return super()._run(samples, syndrome, hard)
+        assert not isinstance(core, SlidingWindow)
+        given = Inputs(checks.read_only(samples[None]), NO_SYNDROMES, hard)
+        found = (core if isinstance(core, WholeFrames) else core.first).decode_alone(given)
+        if found is None:
+            return super()._run(samples, syndrome, hard)
+        bits, valid, cost, unit, counts = found
+        counts += [0] * (len(self._stats) - len(counts))
+        if isinstance(core, WholeFrames) or (valid and counts[0] <= core.untested):
+            return Result(
+                bits, valid, cost, 0.0, valid and not cost, dict(zip(self._stats, counts, strict=True))
+            )
+        out = self._outputs(1)
+        out.bits[0], out.valid[0], out.cost[0], out.stats[0] = bits, valid, cost, counts
+        core.go_on(Call(given, out, np.array([unit]), Cancel()), np.arange(1))
+        return self._result(out, ())
 
     def _decode(self, given: Inputs, out: Outputs, cancel: Cancel) -> None:
         self._decode_parts(given, out, [slice(0, len(given.frames))], cancel)

@@ -1,6 +1,7 @@
 """Message passing on endless streams: in a window, or without one in long overlapping blocks."""
 
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -18,6 +19,7 @@ from fastdecode.decoders.propagation.sliding import NO_SOFT, SlidingWindow, Trou
 from fastdecode.decoders.propagation.whole import Call, FrameKind, WholeFrames
 from fastdecode_native.arrays import Bits, Counts, Samples
 from fastdecode_native.band import ENDLESS
+from fastdecode_native.propagation.layouts.frames import frame_plan
 from fastdecode_native.propagation.layouts.periods import Period, period_plan
 from fastdecode_native.propagation.schedule import WINDOWS
 from fastdecode_native.propagation.whole import FrameLanes
@@ -84,7 +86,9 @@ class SlidingEngine(_PropagationEngine):
         return periods * chain.rows + within * self._lanes.block
 
 
-def _block_plans(period: Period, periods: int, height: int, watched: int, method: Method) -> Plans:
+def _block_plans(H: Any, period: Period, periods: int, height: int, watched: int, method: Method) -> Plans:
+    if method.in_order:
+        return Plans(partial(frame_plan, H, method.rule.dtype, unwatched=int(height - watched)))
     return Plans(partial(period_plan, period, height, periods, method.rule.dtype, may_rest(method), watched))
 
 
@@ -136,7 +140,7 @@ class BlockEngine(_PropagationEngine):
         periods = max(-(-height // period.rows), -(-size // period.columns))
         H = period.repeated(periods)[: max(height, 1), : past + size]
         scaler = Scaler(self._chain, H, past + needed, H[period.memory * period.rows : height, past:])
-        return FrameKind(H, watched, partial(_block_plans, period, periods, height, watched), scaler)
+        return FrameKind(H, watched, partial(_block_plans, H, period, periods, height, watched), scaler)
 
     def _decode_easy(self, ring: Samples, decided: Bits, received: int) -> bool:
         start = self.final % len(ring)

@@ -26,7 +26,7 @@ from fastdecode_native.propagation.schedule import ITERATIONS, UNFINISHED
 _STRICT_LENGTH, _UNLIKELY = 500, math.log(0.05)
 """From this length on, a word is refused at this level of `log_chance`, which noise all but never reaches."""
 _FEW_SWEEPS = 20
-"""Chance does not satisfy the checks of a long frame in so few sweeps, so such a word needs no test."""
+"""Chance does not satisfy the checks of a long frame in so few sweeps."""
 
 
 def frame_decoder(kind: FrameKind, method: Method) -> "Escalation | WholeFrames":
@@ -38,20 +38,20 @@ class Escalation:
 
     def __init__(self, kind: FrameKind, method: Method) -> None:
         self.kind, height = kind, kind.H.shape[0]
-        self._untested = math.inf if height <= TINY else _FEW_SWEEPS if height >= LONG else 0
+        self.untested = math.inf if height <= TINY else _FEW_SWEEPS if height >= LONG else 0
+        """A valid word that took at most so many sweeps needs no test against chance."""
         quick = replace(method.options, first_iterations=min(method.limits.first, tuning.FIRST_TRY))
         later = (
             each._replace(any_scale=True, automatic=True)
             for each in (min_star(quick), sum_product(method.options))
         )
-        self._stages = [
+        self.first, *self._later = [
             WholeFrames(kind, each) for each in (method._replace(options=quick, careful=False), *later)
         ]
 
     @property
     def plans(self) -> Plans:
-        """Those of the first stage."""
-        return self._stages[0].plans
+        return self.first.plans
 
     def run(self, call: Call, parts: Iterable[Counts], count: int) -> None:
         """Decode the frames with these indices, at most `count` in all."""
@@ -62,15 +62,12 @@ class Escalation:
                 taken.append(part)
                 yield part
 
-        first, second, last = self._stages
-        first.run(call, noted(), count)
-        if (
-            len(call.units) == 1
-            and call.out.valid.item()
-            and call.out.stats.item(ITERATIONS) <= self._untested
-        ):
-            return  # this is the usual end of one frame a call, without the cost of arrays
-        indices = self._unsolved(call, np.concatenate(taken))
+        self.first.run(call, noted(), count)
+        self.go_on(call, np.concatenate(taken))
+
+    def go_on(self, call: Call, indices: Counts) -> None:
+        """Take over frames that the first stage has ended."""
+        (second, last), indices = self._later, self._unsolved(call, indices)
         if len(indices) and not call.given.hard:
             indices = indices[[not self._decode_as_bits(call, frame) for frame in indices]]
         if not len(indices):
@@ -110,7 +107,7 @@ class Escalation:
         """Refuse the words that chance explains, and return the frames that have none."""
         out, frames = call.out, call.given.frames
         tested = indices[
-            out.valid[indices] & (out.stats[indices, ITERATIONS] > self._untested) & (out.cost[indices] > 0)
+            out.valid[indices] & (out.stats[indices, ITERATIONS] > self.untested) & (out.cost[indices] > 0)
         ]
         if len(tested):
             chances = log_chances(frames, out.bits, tested, call.units, self._rank)

@@ -76,6 +76,11 @@ class Method(NamedTuple):
         return self.options.schedule == "flooding"
 
     @property
+    def in_order(self) -> bool:
+        """Whether a layout must keep the matrix's order of the rows."""
+        return self.textbook and not self.flooding
+
+    @property
     def limits(self) -> SweepLimits:
         given = self.options
         first = given.first_iterations or given.iterations
@@ -98,9 +103,9 @@ def min_sum(options: SweepOptions, H: Any) -> Method:
 
 
 def min_star(options: SweepOptions) -> Method:
-    rule = MinStar(np.empty(0, np.uint8))
-    knees = np.rint(_by_degree(tuning.MIN_STAR_KNEES) * rule.steps).astype(np.uint8)
-    return Method(options, rule._replace(knees=knees), tuning.SURE_LLR, probes=512)
+    return Method(
+        options, MinStar(round(tuning.MIN_STAR_KNEE * MinStar(0).steps)), tuning.SURE_LLR, probes=512
+    )
 
 
 def sum_product(options: SweepOptions) -> Method:
@@ -108,12 +113,9 @@ def sum_product(options: SweepOptions) -> Method:
 
 
 def _corrected(table: dict[int, Any], steps: float) -> CorrectedMinSum:
-    knee, slope, offset = np.rint(_by_degree({0: (0, 0, 0)} | table) * (steps, 1, 16 * steps)).T
-    return CorrectedMinSum(Correction.many(len(knee), knee=knee, slope=slope, offset=offset), steps)
-
-
-def _by_degree(table: dict[int, Any]) -> Any:
-    """An entry for each degree, from those of the degrees at which it changes."""
-    return np.array(list(table.values()))[
-        np.searchsorted(list(table), np.arange(max(table) + 1), "right") - 1
+    """The table lists the degrees at which the correction changes. Below the first there is none."""
+    rows = np.array([(0, 0, 0), *table.values()])[
+        np.searchsorted(list(table), np.arange(max(table) + 1), "right")
     ]
+    knee, slope, offset = np.rint(rows * (steps, 1, 16 * steps)).T
+    return CorrectedMinSum(Correction.many(len(knee), knee=knee, slope=slope, offset=offset), steps)

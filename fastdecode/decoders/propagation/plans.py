@@ -60,10 +60,9 @@ def whole_frame_plans(code: Code, method: Method) -> Plans:
     """Periods or circulants, whichever costs a frame less; if the code has neither, frames."""
     chain, dtype = code.chain if code.boundary != "tail-biting" else None, method.rule.dtype
     found = code._circulants if chain is None or chain._circulants is not None else None
-    in_order = method.textbook and not method.flooding
-    if found is not None and (not _is_usable(found) or (in_order and not _keeps_order(found))):
+    if found is not None and (not _is_usable(found) or (method.in_order and not _keeps_order(found))):
         found = None
-    if chain is not None and not in_order:
+    if chain is not None and not method.in_order:
         period, height = Period.of(chain.components).for_lanes(), int(code.H.shape[0])
         build = partial(period_plan, period, height, -(-height // period.rows), dtype, may_rest(method))
         rival = (

@@ -141,8 +141,9 @@ class Repairer:
         work, error = new_reencoder(*matrix.shape), np.zeros(len(search.sizes), np.uint8)
         for guide in guides:
             _count(stats, "reencodings")
-            # A bit that was not received has no side to be wrong on, so only the size of its belief counts.
-            doubts = np.where(search.sizes > 0, guide, np.abs(guide, dtype=np.int16))
+            # Bits that were not received come first, since they cost nothing. They have no side to be wrong
+            # on, so each starts from the sign of its belief: a start from 0 would favour the zero word.
+            doubts = np.where(search.sizes > 0, guide, np.abs(guide, dtype=np.int16) - 256)
             order = open_bits[np.argsort(doubts[open_bits], kind="stable")]
             turned = (region.free & (search.sizes == 0) & (guide < 0)).view(np.uint8)
             problem = matrix.indptr, matrix.indices, (syndrome ^ matrix @ turned) & 1, search.sizes

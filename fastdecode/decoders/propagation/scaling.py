@@ -37,7 +37,7 @@ class Scaler:
 
     def scaling(self, method: Method, given: Inputs) -> Scaling:
         """How a method finds the unit of such samples."""
-        bits = given.frames.dtype == np.uint8
+        bits = given.frames.dtype.char == "B"
         key = bits, given.hard, method.probes, method.any_scale, method.careful, method.options.crossover
         if key not in self._made:
             rows, llrs = self._bit_llrs(method, bits) if bits or given.hard else (np.arange(0), np.empty(0))

@@ -33,7 +33,7 @@ class SlidingWindow:
         self.plans, strip = self._windows.plans, self._windows.strip
         # A first window has few checks, and must not make the channel look far better than it is.
         self._scaler = Scaler(code, strip.H[:window], 0, strip.H[:window, strip.lead :], least_share=1 / 8)
-        self._settling = Settling(method.sure * method.rule.steps, tuning.SURE_FADE, tuning.SURE_SWEEPS)
+        self._settling = Settling(method.sure * method.rule.steps, tuning.SURE_FADE)
 
     def lanes(self, plan: LayoutPlan) -> SlidingLanes:
         method, geometry = self.method, self._windows.geometries[plan.layout.places.block]

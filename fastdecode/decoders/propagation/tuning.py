@@ -22,8 +22,8 @@ many bits in one check, need finer steps instead.
 """
 LOW_RATE_CAUTION = 1.8
 """The factor on the unit of an uneven frame at a low rate, whose weak part can be noisy and yet decode."""
-MIN_STAR_KNEES = {0: 2.375, 10: 2.5}
-"""From each degree of a check on, the LLR at which the line that stands for log(1 + exp(-x)) reaches zero."""
+MIN_STAR_KNEE = 2.375
+"""The LLR at which the line that stands for log(1 + exp(-x)) reaches zero."""
 
 SCALE = ScaleFit(ramp=4.9, clean_ramp=2.8, unevenness=0.35, horizon=4096.0)
 """How the unit of LLRs of unknown scale is found.
@@ -40,8 +40,8 @@ SURE_LLR, SURE_MIN_SUM, SURE_UNSCALED = 20.0, 11.0, 15.0
 
 The last two are for min-sum and for min* on LLRs of unknown scale, whose unit understates them.
 """
-SURE_FADE, SURE_SWEEPS = 8.0, 32
-"""After so many sweeps half of that is asked, and after so many nothing."""
+SURE_FADE = 8.0
+"""After so many sweeps half of that is asked, since beliefs rise soon or never."""
 
 FIRST_TRY = 32
 """The limit on the sweeps of a rule that `auto` follows with a stronger one."""

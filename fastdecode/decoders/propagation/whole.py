@@ -84,6 +84,13 @@ class WholeFrames:
             for (rule, _), group in zip(variants, groups, strict=True):
                 self._pass(rule, call, [np.array(group, np.int64)], len(group), ended)
 
+    def decode_alone(self, given: Inputs) -> tuple[Any, ...] | None:
+        """As `FrameLanes.decode_alone`."""
+        lanes, method = self.plans.borrow(1, self._lanes), self.method
+        found = lanes.decode_alone(method.rule, self.kind.scaler.scaling(method, given), given.frames)
+        self.plans.give_back(1, lanes)
+        return found
+
     def _pass(
         self, rule: Rule, call: Call, parts: Iterable[Counts], count: int, ended: Ended | None
     ) -> list[int]:

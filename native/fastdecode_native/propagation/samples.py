@@ -13,7 +13,17 @@ from numba.np.arrayobj import populate_array
 
 from fastdecode_native.arrays import Bits, Samples
 from fastdecode_native.jit import inline, kernel, subroutine
-from fastdecode_native.propagation.lanes import Offsets, Values, by_type, certain, copy, first_lanes, tail
+from fastdecode_native.propagation.lanes import (
+    Offsets,
+    Values,
+    by_type,
+    certain,
+    copy,
+    first_lanes,
+    signs,
+    tail,
+    unsigned,
+)
 from fastdecode_native.propagation.rules import Rule, quantise
 from fastdecode_native.vector import (
     Vector,
@@ -33,6 +43,8 @@ from fastdecode_native.vector import (
 )
 
 BLOCK = 32
+_SIZES = 128
+_EVERY_SIZE = np.arange(-_SIZES, 0).astype(np.int8)
 _SAFE_EXPONENT = 60
 _LARGEST_FLOAT = 1e30
 """Finite LLRs stop here, so that no sum of them overflows."""
@@ -90,8 +102,12 @@ def sizes_of(block: Vector, boost: float) -> Vector:
 @inline
 def round_to_levels(llr: Samples, values: Values, unit: float, steps: float, largest: float) -> None:
     """Sizes stop at `largest`. One of four times as much marks a known bit, and gets the top finite value."""
-    boost, usual = boost_for(unit), np.int32(largest)
-    gain = steps / (unit * boost)
+    boost = boost_for(unit)
+    _round(llr, values, boost, steps / (unit * boost), int(largest))
+
+
+@inline
+def _round_floats(llr: Samples, values: Values, boost: float, gain: float, usual: int) -> None:
     for at in range(0, len(llr), BLOCK):
         block = llrs_at(llr, at)
         level = convert(lesser(sizes_of(block, boost) * gain + 0.5, 4 * usual), np.int32)
@@ -99,9 +115,43 @@ def round_to_levels(llr: Samples, values: Values, unit: float, steps: float, lar
         if lane_bits(level == 4 * usual):
             size = where(level < 4 * usual, size, certain(values) - 1)
             size = where(magnitude(block) == np.inf, certain(values), size)
-        value = where(block < 0, size ^ -1, size)
-        # In this form the conversion compiles to packing.
-        store_block(values, at, len(llr), greater(lesser(value, certain(values)), ~certain(values)))
+        _store_values(values, at, len(llr), where(block < 0, size ^ -1, size))
+
+
+@inline
+def _round_narrowly(llr: Samples, values: Values, gain: float, usual: int) -> None:
+    """The same for int8 in lanes of 16 bits, with the first 16 bits of a gain from 1/256 to 128."""
+    fraction, exponent = math.frexp(gain)
+    for at in range(0, len(llr), BLOCK):
+        block = convert(block_at(llr, at), np.int16)
+        product = convert(unsigned(magnitude(block)) << 8, np.uint32) * np.uint16(fraction * 2**16)
+        level = signs((convert(product >> 16, np.uint16) >> 7 - exponent) + 1 >> 1)
+        size = where(level < 4 * usual, lesser(level, usual), certain(values) - 1)
+        _store_values(values, at, len(llr), size ^ block >> 15)
+
+
+def _round_bytes(llr: Samples, values: Values, boost: float, gain: float, usual: int) -> None:
+    """The narrow way is three times as fast. It is taken if it rounds every size alike, as is usual."""
+    alike = len(llr) > _SIZES and boost == 1 and 1 / 256 <= gain < 128
+    if alike:
+        narrow, wide = stack_array(_SIZES, values), stack_array(_SIZES, values)
+        _round_narrowly(_EVERY_SIZE, narrow, gain, usual)
+        _round_floats(_EVERY_SIZE, wide, boost, gain, usual)
+        for at in range(0, _SIZES, BLOCK):
+            alike &= lane_bits(load_lanes(narrow, at, BLOCK) != load_lanes(wide, at, BLOCK)) == 0
+    if alike:
+        _round_narrowly(llr, values, gain, usual)
+    else:
+        _round_floats(llr, values, boost, gain, usual)
+
+
+@inline
+def _store_values(values: Values, at: int, stop: int, wide: Vector) -> None:
+    """In this form the conversion compiles to packing."""
+    store_block(values, at, stop, greater(lesser(wide, certain(values)), ~certain(values)))
+
+
+_round = by_type(_round_floats, int8=_round_bytes)
 
 
 @inline

@@ -111,6 +111,13 @@ class FrameLanes:
             new_state(sizes, rule, flooding=flooding),
         )
         self._propagate, self._uneven = Bound(propagate), np.zeros(room, np.int64)
+        self._alone = (
+            np.arange(1),
+            np.zeros(1),
+            np.zeros(1, np.bool_),
+            np.zeros(1),
+            np.zeros((1, 2), np.int64),
+        )
         self._stagers: dict[Any, Bound] = defaultdict(partial(Bound, _stage_frames))
         self._deciders: dict[Any, Bound] = defaultdict(partial(Bound, _decide_frames))
 
@@ -129,6 +136,24 @@ class FrameLanes:
         while not self._propagate.call(self._layout, rule, self._work, queue, given.syndromes, self._limits):
             check()
         return self._deciders[frames.dtype].call(frames, queue, out.bits, out.valid, out.cost, out.stats)
+
+    def decode_alone(self, rule: Rule, scaling: Scaling, frame: Samples) -> tuple[Any, ...] | None:
+        """`take` and `decode` in the fewest steps, for a read-only row of samples with no syndrome.
+
+        Return its bits, validity, cost, unit and first two stats; or None if it is uneven or unsure.
+        """
+        queue, (first, units, valid, cost, stats) = self._queue, self._alone
+        bits = np.empty(frame.shape, np.uint8)
+        units[0] = stats[0, ITERATIONS] = 0
+        if self._stagers[frame.dtype].call(
+            rule, scaling, frame, _NO_SYNDROMES, first, units, queue, self._uneven, False
+        ):
+            return None
+        while not self._propagate.call(self._layout, rule, self._work, queue, _NO_SYNDROMES, self._limits):
+            pass
+        if self._deciders[frame.dtype].call(frame, queue, bits, valid, cost, stats)[1]:
+            return None
+        return bits[0], valid.item(), cost.item(), units.item(), stats.tolist()[0]
 
     def ended(self, count: int) -> tuple[Records, Values]:
         """The outcomes and the beliefs of the frames that ended in the last call of `decode`."""
@@ -279,7 +304,7 @@ def propagate(
     """
     work = widened(state)
     places, cursor, backlog, idle = layout.places, work.cursor, queue.backlog, 0
-    rows = RowRange(0, places.rows, places.rows, places.rows)
+    rows = RowRange(0, places.rows - places.unwatched, places.rows - places.unwatched, places.rows)
     for _ in range(sweeps_per_call(work)):
         held = cursor.ended
         if not held:

@@ -84,8 +84,6 @@ class Settling(NamedTuple):
 
     sure: float
     fade: float
-    sweeps: int
-    """After so many sweeps nothing is asked of them, since beliefs rise soon or never."""
 
 
 class SlidingJob(NamedTuple):
@@ -224,7 +222,7 @@ def _settle(
     while rest:
         index, own = trailing_zeros(rest), rest & -rest
         age, estimate = work.slots[index].age, job.rings.pieces.estimates[index]
-        sure = settling.sure * settling.fade / (settling.fade + age) if age + 1 < settling.sweeps else 0.0
+        sure = settling.sure * settling.fade / (settling.fade + age)
         restless |= own & _slots_of(places, lane_bits(least < sure) & present)
         firm |= own & ~_slots_of(places, lane_bits(least < settling.sure / 3) & present)
         erased |= own if estimate.erased and not estimate.graded else 0

@@ -38,6 +38,8 @@ class Places(NamedTuple):
     """The bits in a column, and the checks in a row, of one frame in a window."""
     vectors: int = 1
     """The graph's rows for one row of a window."""
+    unwatched: int = 0
+    """The last rows of a whole frame, whose checks need not hold."""
 
 
 class Layout(Protocol):

@@ -39,7 +39,9 @@ from fastdecode_native.propagation.state import (
 from fastdecode_native.vector import load, splat, where
 
 
-def frame_plan(H: Any, dtype: Any, ring: Extent | None = None, circulants: Any = None) -> LayoutPlan:
+def frame_plan(
+    H: Any, dtype: Any, ring: Extent | None = None, circulants: Any = None, unwatched: int = 0
+) -> LayoutPlan:
     """With `circulants`, checks and bits are taken in the order of their blocks."""
     lanes, orders = lanes_for(dtype), Orders()
     if circulants is not None:
@@ -61,7 +63,7 @@ def frame_plan(H: Any, dtype: Any, ring: Extent | None = None, circulants: Any =
         degree=int(degrees.max()),
         slots=lanes,
     )
-    places = Places(height, width, columns, lanes, lanes, 1, pitch, row_pitch)
+    places = Places(height, width, columns, lanes, lanes, 1, pitch, row_pitch, unwatched=unwatched)
     return LayoutPlan(FrameLayout(graph, places), sizes, orders)
 
 

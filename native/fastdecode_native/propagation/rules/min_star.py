@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fastdecode_native.arrays import Bits, Samples
+from fastdecode_native.arrays import Samples
 from fastdecode_native.jit import inline
 from fastdecode_native.propagation.lanes import Offsets, Values, lanes_of, signs, tail, unsigned
 from fastdecode_native.propagation.rules import send, signed
@@ -35,8 +35,8 @@ _HELD = 3 * 4 * WIDE
 
 
 class MinStar(NamedTuple):
-    knees: Bits
-    """That of `box_plus` for each degree of a check. The last serves all higher degrees."""
+    knee: int
+    """That of `box_plus`."""
     steps: float = 32.0
     cap: float = 1024.0
     """An LLR of 32. The messages of 31 checks then fit in 16 bits."""
@@ -52,7 +52,7 @@ class MinStar(NamedTuple):
 
     def update_run(self, planes: Planes, offsets: Offsets, rows: int, degree: int, held: Values) -> Vector:
         """The usual small degrees get unrolled code that works in registers."""
-        knee = self.knees[degree if degree < len(self.knees) else -1]
+        knee = self.knee
         if degree == 3:
             return _exact(self, knee, planes, offsets, rows, 3, stack_array(_HELD, held))
         if degree == 4:
