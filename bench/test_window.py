@@ -55,7 +55,7 @@ class Tallied:
 
 @pytest.mark.parametrize(("p", "ratio", "proven"), [(0.02, 200, 100), (0.05, 300, 99)])
 def test_abfw(code, size, record, p, ratio, proven):
-    frames = Frames.draw(code, fd.BSC(p), size(1, 10))
+    frames = Frames.draw(code, fd.BSC(p), size(1, 10, 100))
     seconds = solver_seconds_a_frame(frames, size(2, 10, 60), size(0.2, 3, 10))
     peer = record.row("the paper's model on SCIP", f"{frames}, from sampled windows", [seconds], code.n)
     decoder = Tallied(fd.WindowDecoder(code))
@@ -109,7 +109,29 @@ def test_other_variants(code, size, record, name):
     frames = Frames.draw(code, fd.BSC(0.05), size(1, 2, 10))
     fd.make_decoder(name, code).decode_bits(frames.sent[0])
     record.decoder(name, decoder, frames, warm_up=False, memory=False, seconds=0)
-    record.figure(f"{name} windows proven at p = 0.05", decoder.proven_percent(), "%")
+    proven = decoder.proven_percent()
+    record.goal(f"{name} windows proven at p = 0.05", proven, at_least=99, unit="%", guard=size(0, 98))
+
+
+@pytest.mark.parametrize("recover", [False, True])
+def test_recovery(code, size, record, recover):
+    """The small window derails often enough at p = 0.05 to show what recovery does to the error rate."""
+    frames = Frames.draw(code, fd.BSC(0.05), size(1, 10, 100))
+    decoder = Tallied(fd.WindowDecoder(code, 151, effort=size(0.01, 1), recover=recover))
+    row = record.decoder(f"abfw, 151 rows, recover={recover}", decoder, frames, memory=False, seconds=0)
+    record.figure(f"abfw BER with 151 rows at p = 0.05, recover={recover}", row.ber)
+
+
+def test_a_burst(code, size, record):
+    if size(True, False):
+        pytest.skip("a tiny frame ends before the decoder could come back")
+    frames, rng = Frames.draw(code, fd.BSC(0.03), size(1, 3, 10)), np.random.default_rng(0)
+    decoder, late = fd.WindowDecoder(code, step_back=0, recover=True), []
+    for sent, received in zip(frames.sent, frames.received.copy(), strict=True):
+        end = rng.integers(1500, 3000)
+        received[end - 600 : end] = rng.integers(0, 2, 600)
+        late.append(np.flatnonzero(decoder.decode_bits(received).bits != sent)[-1] - end)
+    record.guard("abfw's last error after a burst of 600 bits", max(late) / 300, at_most=4, unit="periods")
 
 
 @pytest.mark.parametrize("name", ["abfw", "abrw"])

@@ -27,7 +27,7 @@ OTHERS = {
     "batch_sweeps": (8, 32),
     "stages": (2, 8),
     "offset": (1, 3),
-    "retry_stages": (2, 5),
+    "retry_stages": (1, 4),
     "more_stages": (0, 6),
     "search_sweeps": (20, 80),
     "dispute": (0.2, 0.6),

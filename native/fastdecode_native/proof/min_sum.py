@@ -47,9 +47,10 @@ _UNITY = 64
 
 _NOISE = np.random.default_rng(0).integers(-_UNITY, _UNITY + 1, 1024 + GUESSES).astype(np.int16)
 _LEVELS = (_UNITY * np.resize([0.1, 0.2, 0.3, 0.4], GUESSES)).astype(np.int16)
-_FAVOUR = (_UNITY * np.repeat([1, 0.3, -0.3, -1], GUESSES // 4)).astype(np.int16)
-"""Disturbed lanes take each pairing of four strengths of noise with four factors on the hint's bits. Both
-are spreads and not fits: the noise stays under half a cost, and the factors run from neutral to a reward."""
+_REACH = (_UNITY * np.repeat([0, 0.3, 0.5, 0.6, 0.7, 0.8, 0.9, 1], GUESSES // 8)).astype(np.int16)
+"""Disturbed lanes take each pairing of four strengths of noise with eight shares of the bits on which a hint
+is followed. Both are spreads and not fits. A hint is least reliable at its end, and following it only so far
+left a third less excess cost on the paper's hard windows than following it weakly everywhere."""
 
 
 class Guesser(NamedTuple):
@@ -103,12 +104,12 @@ def set_costs(work: Guesser, steps: Lanes, error: Bits, first: Indices, position
 
 @subroutine
 def disturb_costs(work: Guesser, steps: Lanes, hint: Bits, seed: int) -> None:
-    """Give each lane the same costs with another noise. Most lanes also favour the flips of `hint`."""
+    """Give each lane the same costs with another noise. Most lanes also reward the first flips of `hint`."""
     levels = load_lanes(_LEVELS, 0, GUESSES)
     for bit in range(len(hint)):
         cost = splat(min(at(steps, bit), _DEAREST) // _STEP, levels)
         if hint[bit]:
-            cost = cost * load_lanes(_FAVOUR, 0, GUESSES) >> 6
+            cost = where(load_lanes(_REACH, 0, GUESSES) > bit * _UNITY // len(hint), 0 - cost, cost)
         noise = load_lanes(_NOISE, (seed * 1237 + bit * (GUESSES + 1 + 2 * (seed % 61))) & 1023, GUESSES)
         store(work.cost, bit * GUESSES, convert(cost * (_UNITY + (noise * levels >> 6)) + 64 >> 7, np.int8))
 

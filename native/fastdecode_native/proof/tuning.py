@@ -33,7 +33,7 @@ class ProofTuning(NamedTuple):
     """It also gets so many decimations, each after two sweeps of min-sum."""
     offset: int = 2
     """The offset of min-sum, in sixteenths of a typical cost."""
-    retry_stages: int = 3
+    retry_stages: int = 2
     """The first attempt at a cheaper incumbent for a hard window has so many decimations."""
     more_stages: int = 3
     """Each later attempt has so many more."""
