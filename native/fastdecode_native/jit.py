@@ -8,7 +8,7 @@ from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.extending import intrinsic, overload
+from numba.extending import overload
 
 from fastdecode_native import cache, fingerprint, pipeline
 
@@ -94,9 +94,3 @@ def subroutine(function: Function) -> Function:
 
     overload(call, jit_options=CALLED, strict=False)(lambda *args: function)
     return cast(Function, call)
-
-
-@intrinsic
-def favour_size(typing: Any) -> Any:
-    """This has no effect. A kernel is optimised as a whole, so it would also slow the steps in it."""
-    return numba.types.void(), lambda *_: None

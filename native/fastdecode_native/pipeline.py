@@ -69,6 +69,8 @@ class _Step(codegen.JITCodeLibrary):
 class _CountingProgram(codegen.JITCodeLibrary):
     """A kernel with its steps. One that counts references needs all of Numba's rounds to prune the counts."""
 
+    _linking_libraries: list[Any]
+
     def finalize(self) -> None:
         module = self._final_module
         exported = {function.name for function in module.functions if not function.is_declaration}
