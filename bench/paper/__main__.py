@@ -50,9 +50,8 @@ def main(arguments=None):
     (options.results / "paper.md").write_text(text, encoding="utf-8")
     (options.results / "digest.md").write_text(tables.markdown(tables.digest(results)), encoding="utf-8")
     tables.plot_accumulation(results, options.results / "accumulation.png")
-    print(
-        f"{text}\nThe paper's figures are in brackets. Saved in {options.results}, with digest.md and accumulation.png."
-    )
+    print(f"{text}\nThe paper's figures are in brackets.")
+    print(f"Saved in {options.results}, with digest.md and accumulation.png.")
 
 
 if __name__ == "__main__":
