@@ -10,7 +10,7 @@ import numpy as np
 
 from fastdecode_native.arrays import Samples
 from fastdecode_native.jit import inline
-from fastdecode_native.propagation.lanes import Offsets, Values, lanes_of, signs, tail, unsigned
+from fastdecode_native.propagation.lanes import Offsets, Values, int64, lanes_of, signs, tail, unsigned
 from fastdecode_native.propagation.rules import send, signed
 from fastdecode_native.propagation.rules.two_sizes import NONE, box_plus, pipeline
 from fastdecode_native.propagation.samples import round_to_levels
@@ -59,7 +59,7 @@ class MinStar(NamedTuple):
             return _exact(self, knee, planes, offsets, rows, 4, stack_array(_HELD, held))
         if 2 <= degree <= _MOST_EXACT:
             return _exact(self, knee, planes, offsets, rows, degree, held)
-        return pipeline(self, knee, planes, offsets, rows, degree, held)
+        return pipeline(self, knee, planes, offsets, rows, degree, int64(0), held)
 
     def join(self, knee: int, others: Vector, size: Vector) -> Vector:
         return box_plus(others, size, knee)

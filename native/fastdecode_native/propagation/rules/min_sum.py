@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fastdecode_native.arrays import Record, Records, Samples
-from fastdecode_native.propagation.lanes import Offsets, Values
+from fastdecode_native.propagation.lanes import Offsets, Values, int64
 from fastdecode_native.propagation.rules.two_sizes import NONE, box_plus, pipeline
 from fastdecode_native.propagation.samples import round_to_levels
 from fastdecode_native.propagation.state import Planes
@@ -57,10 +57,14 @@ class CorrectedMinSum(NamedTuple):
         found = self.corrections[degree if degree < len(self.corrections) else -1]
         constants = found.knee, found.slope, found.offset
         if degree == 10:
-            return pipeline(self, constants, planes, offsets, rows, 10, stack_array(_HELD, held))
+            return pipeline(
+                self, constants, planes, offsets, rows, int64(10), int64(5), stack_array(_HELD, held)
+            )
         if degree == 6:
-            return pipeline(self, constants, planes, offsets, rows, 6, stack_array(_HELD, held))
-        return pipeline(self, constants, planes, offsets, rows, degree, held)
+            return pipeline(
+                self, constants, planes, offsets, rows, int64(6), int64(0), stack_array(_HELD, held)
+            )
+        return pipeline(self, constants, planes, offsets, rows, degree, int64(0), held)
 
     def join(self, constants: Any, second: Vector, size: Vector) -> Vector:
         return lesser(second, size)

@@ -8,7 +8,16 @@ counts as certain and passes undiminished, as erasure decoding needs.
 from typing import Any, TypeAlias
 
 from fastdecode_native.jit import inline
-from fastdecode_native.propagation.lanes import Offsets, Values, lanes_of, method, signs, tail, unsigned
+from fastdecode_native.propagation.lanes import (
+    Offsets,
+    Values,
+    int64,
+    lanes_of,
+    method,
+    signs,
+    tail,
+    unsigned,
+)
 from fastdecode_native.propagation.rules import send, signed
 from fastdecode_native.propagation.state import Planes
 from fastdecode_native.vector import (
@@ -71,13 +80,35 @@ def _reply(replies: Replies, held: Values) -> tuple[Vector, Vector]:
 
 
 @inline
+def _exchange(row_state: Any, seen: Seen, first: int, stop: int) -> Seen:
+    """On some edges, give a check's replies and take the inputs of the next."""
+    rule, constants, planes, replies, messages, offsets, degree, held = row_state
+    lanes = lanes_of(held)
+    next_messages, next_offsets = tail(messages, degree * lanes), tail(offsets, degree)
+    for k in range(first, stop):
+        earlier, reply = _reply(replies, tail(held, 2 * k * lanes))
+        incoming = subtract_saturated(load(planes.belief, next_offsets[k]), load(next_messages, k * lanes))
+        seen = _take(rule, constants, seen, incoming, tail(held, 2 * k * lanes))
+        send(rule, planes, offsets[k], earlier, reply, tail(messages, k * lanes))
+    return seen
+
+
+@inline
 def pipeline(
-    rule: Any, constants: Any, planes: Planes, offsets: Offsets, rows: int, degree: int, held: Values
+    rule: Any,
+    constants: Any,
+    planes: Planes,
+    offsets: Offsets,
+    rows: int,
+    degree: int,
+    split: int,
+    held: Values,
 ) -> Vector:
     """Each check takes its inputs while the one before gives its replies, which keeps the processor busy.
 
     `rule.join(constants, others, size)` adds a size that is not the least to the summary of the others, and
-    `rule.sizes(constants, least, others, cap)` gives the two sizes to send.
+    `rule.sizes(constants, least, others, cap)` gives the two sizes to send. The edges before `split` get a
+    loop of their own, since LLVM unrolls only short ones in full.
     """
     lanes, belief, messages, check = lanes_of(held), planes.belief, planes.message, load(planes.check, 0)
     none = splat(NONE, unsigned(check))
@@ -89,13 +120,9 @@ def pipeline(
     for row in range(1, rows):
         replies, check = _replies(rule, constants, seen, check), load(planes.check, row * lanes)
         seen = none, none, check
-        next_messages, next_offsets = tail(messages, degree * lanes), tail(offsets, degree)
-        for k in range(degree):
-            earlier, reply = _reply(replies, tail(held, 2 * k * lanes))
-            incoming = subtract_saturated(load(belief, next_offsets[k]), load(next_messages, k * lanes))
-            seen = _take(rule, constants, seen, incoming, tail(held, 2 * k * lanes))
-            send(rule, planes, offsets[k], earlier, reply, tail(messages, k * lanes))
-        messages, offsets = next_messages, next_offsets
+        row_state = rule, constants, planes, replies, messages, offsets, degree, held
+        seen = _exchange(row_state, _exchange(row_state, seen, int64(0), split), split, degree)
+        messages, offsets = tail(messages, degree * lanes), tail(offsets, degree)
         conflicts |= seen[2]
     replies = _replies(rule, constants, seen, check)
     for k in range(degree):
