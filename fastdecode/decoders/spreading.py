@@ -34,6 +34,10 @@ class Spreader:
 
     def spread(self, sent: Samples) -> Samples:
         """Whole frames, from the LLRs of the bits that are sent. Stretches copy faster than single bits."""
+        if sent.ndim == 1 and self._stretches:
+            return np.concatenate(
+                [sent[part] if type(part) is slice else part for _, part in self._stretches]
+            )
         n = len(self._unsent)
         whole = np.empty((*sent.shape[:-1], n), np.promote_types(sent.dtype, self._unsent.dtype))
         if not self._stretches:

@@ -25,6 +25,15 @@ def aligned(size: int, dtype: Any) -> NDArray[Any]:
     return raw[start : start + len(raw) - 64].view(dtype)
 
 
+class _Fields(np.record):
+    """Each call of a kernel looks up attributes of its records, which `np.record` would do in Python."""
+
+    __getattribute__ = np.void.__getattribute__
+
+    def __getattr__(self, name: str) -> Any:
+        return np.record.__getattribute__(self, name)
+
+
 class Record:
     """Describes a NumPy record, with a field for each annotation. Kernels change its fields in place.
 
@@ -35,7 +44,7 @@ class Record:
 
     def __init_subclass__(cls) -> None:
         fields = [(name, np.int64 if kind is int else kind) for name, kind in cls.__annotations__.items()]
-        cls.dtype = np.dtype((np.record, np.dtype(fields, align=True)))
+        cls.dtype = np.dtype((_Fields, np.dtype(fields, align=True)))
 
     @classmethod
     def many(cls, count: int, **fields: Any) -> Records:
