@@ -33,7 +33,7 @@ def demo(
     seed: Annotated[int, Option(min=0, help="For the message and the noise.")] = 0,
     json: options.Json = False,
 ) -> int:
-    """Send a random message with the paper's code, and decode it with the paper's ABFW."""
+    """Send a random message with the paper's code, and decode it within a short delay."""
     channel, rng = BSC(p), np.random.default_rng(seed)
     code = ConvolutionalCode.random(5, 10, rows=150, seed=0).terminated(n)
     sent = code.encode(rng.integers(0, 2, code.k, np.uint8))

@@ -1,9 +1,14 @@
 """The cheapest rule that works, then stronger stages where it is stuck."""
 
+from collections.abc import Iterable
 from typing import Any
 
 from fastdecode.codes.code import Code
-from fastdecode.codes.convolutional import ConvolutionalCode
+from fastdecode.codes.convolutional import ConvolutionalCode, with_chain
+from fastdecode.decoders.base import Cancel, Inputs, Outputs
+from fastdecode.decoders.delay.course import Course
+from fastdecode.decoders.delay.decoding import DelayedFrames, DelayEngine
+from fastdecode.decoders.engine import Engine
 from fastdecode.decoders.propagation import tuning
 from fastdecode.decoders.propagation.decoders import PropagationDecoder, columns_of, documented
 from fastdecode.decoders.propagation.method import (
@@ -15,6 +20,7 @@ from fastdecode.decoders.propagation.method import (
     min_sum,
 )
 from fastdecode.decoders.propagation.repair import LONG
+from fastdecode_native.vector import WIDTH
 
 
 @documented
@@ -27,12 +33,18 @@ class AutoDecoder(PropagationDecoder):
     refused. Nothing is drawn at run time, so a frame always decodes the same way. In a window, it repairs a
     stuck position from that window's own samples.
 
+    With a `delay` it picks its own window, which moves in small steps, and where min-sum leaves a bit in
+    doubt it searches for the window's cheapest error pattern.
+
     `stats` counts the `iterations`, any `windows`, the stuck `regions`, and the `restarts` and `reencodings`
-    spent on them. `unfinished` is 1 where a limit ended sweeps that were making progress.
+    spent on them. `unfinished` is 1 where a limit ended sweeps that were making progress. With a delay,
+    `doubtful` counts the positions in doubt, and `out_of_budget` those of them that were left to a guess.
 
     Args:
         $options
         schedule: It must be "layered", the default.
+        delay: In code bits: no decision uses a sample this far after its bit. It excludes `window`, `step`
+            and `first_iterations`. The default, None, sets no limit.
 
     $errors
 
@@ -43,6 +55,7 @@ class AutoDecoder(PropagationDecoder):
     """
 
     _revision = 4
+    delay: int | None
 
     def __init__(
         self,
@@ -54,8 +67,29 @@ class AutoDecoder(PropagationDecoder):
         first_iterations: int | None = None,
         schedule: Schedule = "layered",
         threads: int = 1,
+        delay: int | None = None,
     ) -> None:
         super().__init__(locals())
+        self._delayed: DelayedFrames | None = None
+        if self.delay is not None and self.delay < code.n:
+            cut = with_chain(code)
+            chain = cut.chain if cut.boundary != "tail-biting" else None
+            self._delayed = DelayedFrames(code, Course(chain or code, self.delay, self._method))
+            self._frames_per_task = WIDTH
+
+    @classmethod
+    def _engine(cls, chain: ConvolutionalCode, **options: Any) -> Engine:
+        """Blocks are far faster than the staircase, and serve where the delay allows them."""
+        engine, method = super()._engine(chain, **options), cls._method_for(chain, **options)
+        if (delay := method.options.delay) is None or engine.delay <= delay:
+            return engine
+        return DelayEngine(chain, method, Course(chain, delay, method))
+
+    def _has_one_slot(self, count: int) -> bool:
+        return not self._delayed and super()._has_one_slot(count)
+
+    def _decode_parts(self, given: Inputs, out: Outputs, parts: Iterable[slice], cancel: Cancel) -> None:
+        (self._delayed.decode if self._delayed else super()._decode_parts)(given, out, parts, cancel)
 
     @staticmethod
     def _method_for(code: Code | ConvolutionalCode, **given: Any) -> Method:
@@ -63,6 +97,11 @@ class AutoDecoder(PropagationDecoder):
 
         That is in a high window, and where many bits are in only one or two checks.
         """
+        for name in ("window", "step", "first_iterations") if given.get("delay") is not None else ():
+            if (value := given.get(name)) is not None:
+                raise ValueError(
+                    f"{name} must be left out with a delay, which sets the window, got {value!r}"
+                )
         H, options = columns_of(code), SweepOptions(**given)
         if options.schedule != "layered":
             raise ValueError(f"schedule must be 'layered' for auto, got {options.schedule!r}")

@@ -29,6 +29,7 @@ class Basis(NamedTuple):
     open_rows: Words
     """The packed set of rows with no pivot."""
     column: Words
+    holders: Indices
 
 
 def new_basis(rows: int, columns: int) -> Basis:
@@ -41,6 +42,7 @@ def new_basis(rows: int, columns: int) -> Basis:
         np.zeros(columns, np.int32),
         np.zeros(words, np.uint64),
         np.zeros(words, np.uint64),
+        np.zeros(rows, np.int32),
     )
 
 
@@ -69,6 +71,23 @@ def reduce_column(basis: Basis, start: Indices, rows: Indices, column: int, word
         for edge in range(start[column], start[column + 1]):
             total ^= basis.transform[rows[edge], word]
         out[word] = total
+
+
+@inline
+def _update(basis: Basis, rank: int, pivot: int, words: int) -> None:
+    """Add the reduced column to the images that hold its pivot. A row with no pivot maps to its unit vector.
+
+    They are listed first, with no branch, since the processor cannot predict which they are.
+    """
+    transform, count = basis.transform, np.uint64(0)
+    place, shift = np.uint64(pivot >> 6), np.uint64(pivot & 63)
+    for index in range(np.uint64(rank)):
+        row = basis.holders[count] = basis.pivot_rows[index]
+        count += transform[np.uint32(row), place] >> shift & ONE
+    for word in range(np.uint64(words)):
+        change = basis.column[word]
+        for index in range(count if change else np.uint64(0)):
+            transform[np.uint32(basis.holders[index]), word] ^= change
 
 
 @kernel
@@ -102,8 +121,5 @@ def eliminate(start: Indices, rows: Indices, height: int, order: Indices, basis:
         toggle(basis.open_rows, pivot)
         basis.pivot_column[pivot], basis.pivot_rows[rank] = candidate, pivot
         rank += 1
-        for row in basis.pivot_rows[:rank]:  # A row with no pivot still maps to its unit vector.
-            if holds(transform[row], pivot):
-                for word in range(words):
-                    transform[row, word] ^= column[word]
+        _update(basis, rank, pivot, words)
     return rank

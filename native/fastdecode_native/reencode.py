@@ -7,6 +7,7 @@ import numpy as np
 from fastdecode_native.arrays import Bits, Doubles, Indices, Words
 from fastdecode_native.elimination import ONE, Basis, eliminate, holds, lowest, new_basis, reduce_column
 from fastdecode_native.jit import inline, kernel
+from fastdecode_native.vector import count_ones
 
 
 class Reencoder(NamedTuple):
@@ -37,6 +38,16 @@ def add_pivots(work: Reencoder, first: int, second: int, words: int, total: floa
             total += work.pivot_cost[64 * word + lowest(members)]
             members &= members - ONE
     return total
+
+
+@inline
+def _count_pivots(work: Reencoder, first: int, second: int, words: int) -> int:
+    count = 0
+    for word in range(words):
+        count += count_ones(
+            np.int64(work.syndrome[word] ^ work.reduced[first, word] ^ work.reduced[second, word])
+        )
+    return count
 
 
 @inline
@@ -104,10 +115,15 @@ def reencode(
     """
     spare_columns, words = work.basis.spare_columns, len(syndrome) // 64 + 1
     best_first = best_second = -1
+    cheapest = np.inf
+    for column in order:
+        cheapest = min(cheapest, cost[column])
     for first in range(reduce_system(start, rows, syndrome, cost, order, work) + 1):
         first_cost = cost[spare_columns[first - 1]] if first else 0.0
         for second in range(first if 0 < first <= pairs else 1):
             total = first_cost + (cost[spare_columns[second - 1]] if second else 0.0)
+            if total + cheapest * _count_pivots(work, first, second, words) > best:
+                continue
             total = add_pivots(work, first, second, words, total, best)
             if total < best:
                 best, best_first, best_second = total, first, second
@@ -119,3 +135,32 @@ def reencode(
             if spare:
                 error[spare_columns[spare - 1]] = 1
     return best
+
+
+@kernel
+def find_margins(
+    cost: Doubles, error: Bits, columns: int, height: int, work: Reencoder, margins: Doubles
+) -> None:
+    """After `reencode` on so many columns: for each bit, the least extra cost of changing it in `error`.
+
+    Only the words of single spare columns are tried.
+    """
+    pivot_column = work.basis.pivot_column
+    for column in range(len(margins)):
+        margins[column] = np.inf
+    rank = 0
+    for row in range(height):
+        rank += pivot_column[row] >= 0
+    for spare, column in enumerate(work.basis.spare_columns[: columns - rank]):
+        extra = -cost[column] if error[column] else cost[column]
+        for noting in (False, True):
+            for word in range(height // 64 + 1):
+                members = work.reduced[spare + 1, word]
+                while members:
+                    pivot = pivot_column[64 * word + lowest(members)]
+                    if noting:
+                        margins[pivot] = min(margins[pivot], extra)
+                    else:
+                        extra += -cost[pivot] if error[pivot] else cost[pivot]
+                    members &= members - ONE
+        margins[column] = extra

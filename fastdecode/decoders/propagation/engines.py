@@ -29,7 +29,7 @@ _QUICK = 24
 """A block that needs more sweeps than this leaves the kernel's loop, which then saves too little."""
 
 
-class _PropagationEngine(Engine):
+class PropagationEngine(Engine):
     def __init__(self, chain: ConvolutionalCode, method: Method) -> None:
         super().__init__()
         self._chain, self._method, self._names = chain, method, method.stats(windows=True)
@@ -42,7 +42,7 @@ class _PropagationEngine(Engine):
         return dict(zip(self._names, self._out.stats[0].tolist(), strict=True))
 
 
-class SlidingEngine(_PropagationEngine):
+class SlidingEngine(PropagationEngine):
     """The frame decoder's window on one endless frame."""
 
     history = 0
@@ -92,7 +92,7 @@ def _block_plans(H: Any, period: Period, periods: int, height: int, watched: int
     return Plans(partial(period_plan, period, height, periods, method.rule.dtype, may_rest(method), watched))
 
 
-class BlockEngine(_PropagationEngine):
+class BlockEngine(PropagationEngine):
     """Decodes block after block. One that fails is reported, and passes nothing on as certain."""
 
     def __init__(self, chain: ConvolutionalCode, method: Method) -> None:

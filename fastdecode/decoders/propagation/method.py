@@ -14,6 +14,7 @@ from fastdecode_native.propagation.rules.sum_product import SumProduct
 from fastdecode_native.propagation.schedule import STATS, SweepLimits
 
 ITERATIONS, MOST_ITERATIONS = 100, 10**9
+DELAY_STATS = "doubtful", "out_of_budget"
 REPAIR_STATS = "regions", "restarts", "reencodings"
 
 Schedule = Literal["layered", "flooding"]
@@ -30,10 +31,11 @@ class SweepOptions:
     schedule: Schedule = "layered"
     early_stop: bool = True
     crossover: float | None = None
+    delay: int | None = None
 
     def __post_init__(self) -> None:
         self.iterations = checks.integer("iterations", self.iterations, 1, MOST_ITERATIONS)
-        for name in "window", "step", "first_iterations":
+        for name in "window", "step", "first_iterations", "delay":
             if getattr(self, name) is not None:
                 most = MOST_ITERATIONS if name == "first_iterations" else checks.LARGEST_COUNT
                 setattr(self, name, checks.integer(name, getattr(self, name), 1, most))
@@ -88,6 +90,8 @@ class Method(NamedTuple):
 
     def stats(self, windows: bool) -> tuple[str, ...]:
         """The names of the counts. Kernels keep the first, and repairs the last."""
+        if self.options.delay is not None:
+            return STATS + DELAY_STATS + REPAIR_STATS
         return tuple(name for name in STATS if windows or name != "windows") + REPAIR_STATS * self.automatic
 
 

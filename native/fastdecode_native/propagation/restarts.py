@@ -76,10 +76,10 @@ def restart(
 
 
 @inline
-def remember(work: LaneState, columns: int, weights: Values, leg: int, fresh: bool) -> None:
+def remember(work: LaneState, first: int, stop: int, weights: Values, leg: int, fresh: bool) -> None:
     """Move each belief by the change in its blended prior, which `spare` holds."""
     beliefs = work.planes.belief
-    for column in range(columns):
+    for column in range(first, stop):
         at = column * WIDTH
         prior, belief = size_of(load(work.values, at)), load(beliefs, at)
         weight = load(weights, (column * 97 + leg * 7919) & (len(weights) - WIDTH - 1))
@@ -122,7 +122,7 @@ def _restart(
         for at in range(0, len(message), WIDTH):
             store(message, at, splat(0, message))
         for age in range(sweeps):
-            remember(work, len(region.values), weights, leg, age == 0)
+            remember(work, 0, len(region.values), weights, leg, age == 0)
             update_rows(rule, graph, planes, work.scratch, region.first, region.stop)
             solved = first_lanes(WIDTH)
             for row in range(region.first, region.watched):

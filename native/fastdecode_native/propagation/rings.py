@@ -30,11 +30,10 @@ class Pieces(NamedTuple):
     gathered: Doubles
 
     @staticmethod
-    def new(size: int, slots: int) -> "Pieces":
+    def new(size: int, slots: int, measured: int = LEAST_PIECE) -> "Pieces":
+        """At least `measured` LLRs are measured at a time."""
         bits = np.zeros((2, size), np.uint8)
-        return Pieces(
-            np.zeros(size), bits[0], bits[1], Estimate.many(slots), np.zeros((slots, 2 * LEAST_PIECE))
-        )
+        return Pieces(np.zeros(size), bits[0], bits[1], Estimate.many(slots), np.zeros((slots, 2 * measured)))
 
 
 class SampleRings(NamedTuple):

@@ -237,10 +237,10 @@ def follow_llrs(estimate: Estimate, gathered: Doubles, llr: Doubles, scaling: Sc
     moves slowly, and at once only as far as it must to keep some resolution. After a clean stretch it starts
     afresh. While their mean size holds steady, LLRs are measured only four times in a horizon.
     """
-    if estimate.unit and len(llr) < LEAST_PIECE:
+    if estimate.unit and 2 * len(llr) < len(gathered):
         copy(llr, tail(gathered, estimate.gathered), len(llr))
         estimate.gathered += len(llr)
-        if estimate.gathered < LEAST_PIECE:
+        if 2 * estimate.gathered < len(gathered):
             return
         llr, estimate.gathered = gathered[: estimate.gathered], 0
     weight, horizon = len(llr), scaling.fit.horizon
