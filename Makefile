@@ -5,7 +5,7 @@ BIN := $(VENV)/bin
 .PHONY: demo test bench paper
 
 demo: $(VENV)/.installed
-	@$(BIN)/fastdecode demo
+	@$(BIN)/fastdecode demo --delay 470
 
 test: $(VENV)/.installed-dev
 	$(BIN)/ruff check .

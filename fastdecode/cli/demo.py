@@ -32,14 +32,18 @@ def demo(
     n: Annotated[int, Option("--n", "-n", help="The frame length, a multiple of 300.")] = 12000,
     seed: Annotated[int, Option(min=0, help="For the message and the noise.")] = 0,
     json: options.Json = False,
+    delay: Annotated[int | None, Option(help="Decode with auto at this delay in bits, such as 470.")] = None,
 ) -> int:
-    """Send a random message with the paper's code, and decode it within a short delay."""
+    """Send a random message with the paper's code, and decode it with ABFW or within a delay."""
     channel, rng = BSC(p), np.random.default_rng(seed)
     code = ConvolutionalCode.random(5, 10, rows=150, seed=0).terminated(n)
     sent = code.encode(rng.integers(0, 2, code.k, np.uint8))
     received = channel.transmit(sent, rng)
     with _no_collections(), terminal.progress_bar("Decoding", n) as show:
-        decoder = make_decoder("abfw", code, progress=lambda done, total: show(done))
+        if delay is None:
+            decoder = make_decoder("abfw", code, progress=lambda done, total: show(done))
+        else:
+            decoder = make_decoder("auto", code, delay=delay)
         started = compiling.clock()
         result = decoder.decode_bits(received)
         seconds = compiling.clock() - started
@@ -50,17 +54,23 @@ def demo(
         errors = {"errors_before": before, "errors_after": after, "valid": result.valid, "cost": result.cost}
         terminal.print_json({"n": n, "k": code.k, "p": p, **errors, "seconds": seconds, "stats": stats})
     else:
+        if delay is None:
+            name = "ABFW, the sliding-window integer program"
+            proven = f"{stats['proven']} of {stats['windows']}"
+            work = {"Windows proven": proven, "Calls to SCIP": stats["solver_calls"]}
+        else:
+            name = f"auto, with a delay of {delay} bits"
+            work = {"Windows in doubt": f"{stats['doubtful']} of {stats['windows']}"}
         terminal.print_fields(
             {
                 "Code": f"(5,10) LDPC convolutional, terminated: {n} bits carry {code.k}",
                 "Channel": f"binary symmetric, p = {p:g}",
-                "Decoder": "ABFW, the sliding-window integer program",
+                "Decoder": name,
                 "Errors before": before,
                 "Errors after": after,
                 "Cost": f"{result.cost:.0f} bits changed",
-                "Windows proven": f"{stats['proven']} of {stats['windows']}",
-                "Calls to SCIP": stats["solver_calls"],
-                "Time": f"{seconds:.2f} s",
+                **work,
+                "Time": f"{seconds:.3f} s",
             }
         )
     if not result.valid:

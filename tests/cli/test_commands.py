@@ -29,6 +29,13 @@ def test_demo(run):
     assert int(lines["Errors before"]) == report["errors_before"]
 
 
+def test_demo_within_a_delay(run):
+    report = json.loads(run("demo -n 3000 --delay 470 --json").ok())
+    assert report["cost"] == report["errors_before"] > report["errors_after"] == 0
+    assert report["stats"]["doubtful"] < report["stats"]["windows"]
+    assert b"delay of 470 bits" in run("demo -n 3000 --delay 470").ok()
+
+
 Chain = fd.ConvolutionalCode
 TABLES = {"a": [[1, 1, 0, 1], [0, 1, 1, 1]], "b": [[1, 0, 1, 0], [1, 0, 0, 1]]}
 

@@ -48,7 +48,7 @@ class Course:
         strip = _strip(code, past + delay + step)
         period = strip.period_columns or least
         self.measured = -(-tuning.MEASURED // period) * period
-        """The LLRs that show their unit. They are whole periods, whose punctured parts differ from the rest."""
+        """The LLRs that show their unit. They are whole periods, since punctured parts differ."""
         gates = row_gates(strip.H)
         self._order = np.argsort(gates[: strip.period_rows or None], kind="stable")
         self.H = strip.H[self.row_order(len(gates))].sorted_indices()
