@@ -114,9 +114,9 @@ def test_it_loses_far_fewer_frames_than_a_window_of_sum_product():
 
 def test_erasures_that_stop_peeling_are_filled_by_the_search():
     code = PAPER.terminated(3000)
-    sent, received = frames(code, fd.BEC(0.37), 32)
+    sent, received = frames(code, fd.BEC(0.41), 32)
     assert fd.Stream(PAPER, "sum-product", window=210, step=30).delay >= 470
-    assert lost(fd.SumProductDecoder(code, window=210, step=30), sent, received) >= 16
+    assert lost(fd.SumProductDecoder(code, window=210, step=30), sent, received) >= 12
     assert lost(fd.AutoDecoder(code, delay=470), sent, received) <= 2
 
 

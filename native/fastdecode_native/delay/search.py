@@ -21,7 +21,7 @@ from fastdecode_native.propagation.state import Graph, LaneState, failed_lanes
 from fastdecode_native.vector import WIDTH, convert, load, load_lanes, splat, store, where
 
 
-class Bounds(Record):
+class RegionBounds(Record):
     """Where a region lies in the strip."""
 
     first: int
@@ -41,7 +41,7 @@ class Bounds(Record):
 class Subproblem(NamedTuple):
     """Room for one region, whose rows and columns count from its first."""
 
-    bounds: Bounds
+    bounds: RegionBounds
     values: Values
     is_free: Flags
     cost: Doubles
@@ -61,7 +61,7 @@ class Subproblem(NamedTuple):
     def new(extent: Extent) -> "Subproblem":
         rows, columns, edges = extent
         return Subproblem(
-            Bounds.one(),
+            RegionBounds.one(),
             np.zeros(columns, np.int8),
             np.zeros(columns, np.bool_),
             np.zeros(columns),
