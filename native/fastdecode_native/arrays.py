@@ -25,7 +25,7 @@ def aligned(size: int, dtype: Any) -> NDArray[Any]:
     return raw[start : start + len(raw) - 64].view(dtype)
 
 
-class _Fields(np.record):
+class _Fields(np.record):  # type: ignore[misc]
     """Each call of a kernel looks up attributes of its records, which `np.record` would do in Python."""
 
     __getattribute__ = np.void.__getattribute__
