@@ -47,8 +47,11 @@ def work(name, kind):
                     frames = noisy(code, kind, 40 if passing else 1, ebn0_db)
                     decode(frames)
                     decode(frames[0], code.syndrome(np.arange(code.n) % 3 == 0))
-        if name not in REFUSED:
-            stream = fd.Stream(chain, name, **own)
+        delayed = [{"delay": 6 * chain.columns}] if name == "auto" else []
+        for options in delayed:
+            getattr(fd.make_decoder(name, cut, **options), f"decode_{suffix}")(noisy(cut, kind, 3, 1.5))
+        for options in [] if name in REFUSED else [own, *delayed]:
+            stream = fd.Stream(chain, name, **options)
             for ebn0_db in 6, 2, 6, 6:
                 getattr(stream, f"push_{suffix}")(noisy(cut, kind, 1, ebn0_db)[0])
             stream.finish()
