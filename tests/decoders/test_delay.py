@@ -134,6 +134,19 @@ def test_a_band_with_no_period_and_with_its_rows_in_any_order_decodes():
     assert lost(fd.AutoDecoder(code, delay=800), sent, received) == 0
 
 
+@given(st.integers(1, 40), st.integers(2, 60), st.floats(0, 0.5), st.integers(1, 12), SEEDS)
+def test_any_band_and_any_samples_give_a_result_that_is_true_to_itself(rows, columns, density, reach, seed):
+    rng = np.random.default_rng(seed)
+    near = np.abs(np.arange(columns) - np.linspace(0, columns - 1, rows)[:, None]) < reach
+    H = near & (rng.random(near.shape) < density)
+    H[0, 0] = True
+    code, llr = fd.Code(H), rng.choice([0, 1e-9, 1, 3, 1e30, np.inf], (5, columns))
+    llr *= rng.choice([-1, 1], llr.shape)
+    decoder = fd.AutoDecoder(code, delay=least_delay(code) + int(rng.integers(20)))
+    for received in llr, (llr < 0).view(np.uint8):
+        assert_true_to_itself(code, received, decode(decoder, received))
+
+
 def test_a_stream_is_right_again_soon_after_noise_and_reports_it():
     code, (start, stop) = PAPER.terminated(15000), (4000, 6000)
     (sent,), (received,) = frames(code, fd.BSC(0.04), 1)

@@ -16,7 +16,6 @@ from fastdecode_native.delay.staircase import Staircase, row_gates
 from fastdecode_native.propagation.geometry import Strip
 from fastdecode_native.propagation.layouts import LayoutPlan
 from fastdecode_native.propagation.layouts.frames import frame_plan
-from fastdecode_native.propagation.rules import Rule
 from fastdecode_native.propagation.rules.min_sum import CorrectedMinSum
 from fastdecode_native.propagation.scale import Scaling
 
@@ -102,8 +101,6 @@ def _degrees(code: Code | ConvolutionalCode, strip: Strip) -> Counts:
     return np.resize(period, strip.H.shape[1]).astype(np.int64)
 
 
-def _capped(rule: Rule, degrees: Counts) -> Rule:
-    if not isinstance(rule, CorrectedMinSum):
-        return rule
+def _capped(rule: CorrectedMinSum, degrees: Counts) -> CorrectedMinSum:
     llr = max(tuning.BELIEF_ROOM / max(degrees.mean(), 1), tuning.LEAST_CAP)
     return rule._replace(cap=min(rule.cap, float(round(llr * rule.steps))))

@@ -83,7 +83,7 @@ class Walker:
     def _search(self, searcher: Searcher, lane: int, anchor: int, start: int, stop: int) -> Pattern | None:
         """Decide the columns from `start` to `stop` by the cheapest pattern, and go on from a trusted one."""
         lanes, part = self.lanes, searcher.part
-        lanes.lift(lane, anchor, min(start + self._course.span, int(lanes.at["right"])), searcher.steps, part)
+        lanes.lift(lane, anchor, min(start + self._course.span, int(lanes.at["right"])), part)
         found = searcher.run()
         legs = found.legs if found else 0
         lanes.job.stats[lane, _REGIONS:] += 1, legs, legs + 1

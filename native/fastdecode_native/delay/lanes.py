@@ -60,12 +60,10 @@ class DelayLanes:
             lane, lanes = (lanes & -lanes).bit_length() - 1, lanes & lanes - 1
             yield lane, self._first_doubt.call(self._layout.places, self._stairs, self._work, self.job, lane)
 
-    def lift(self, lane: int, anchor: int, end: int, steps: float, part: Subproblem) -> None:
-        """Copy the columns from `anchor` to `end` and their rows, with so many `steps` to an LLR of 1."""
+    def lift(self, lane: int, anchor: int, end: int, part: Subproblem) -> None:
+        """Copy the columns from `anchor` to `end` and their rows."""
         part.bounds.anchor, part.bounds.end = anchor, end
-        self._lift.call(
-            self._layout, self._stairs, self._work, self.job, lane, steps / self._rule.steps, part
-        )
+        self._lift.call(self._layout, self._stairs, self._work, self.job, lane, part)
 
     def guess(self, lane: int, part: Subproblem, first: int, stop: int) -> None:
         self._guess.call(self._layout.places, self.job, lane, part, first, stop)

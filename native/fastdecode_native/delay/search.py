@@ -1,7 +1,7 @@
 """The steps of a search: lift a region out of its lane, run a leg, put a solution back.
 
 A region's unknown is its error pattern: the bits that differ from the received ones, or, before the bits that
-are solved again, from their beliefs. All its values are therefore sizes, in the steps of 8-bit min-sum.
+are solved again, from their beliefs. All its values are therefore sizes.
 """
 
 from typing import NamedTuple
@@ -132,12 +132,11 @@ def lift(
     work: LaneState,
     job: DelayJob,
     lane: int,
-    scale: float,
     part: Subproblem,
 ) -> None:
     """Fill in the region between `anchor` and `end` of its bounds, with the lane's beliefs as the estimate.
 
-    An earlier bit is fixed, unless its belief is far from sure. `scale` converts the lane's steps.
+    An earlier bit is fixed, unless its belief is far from sure.
     """
     bounds, planes, lanes = part.bounds, work.planes, lanes_of(work.values)
     bounds.first, bounds.stop = (
@@ -152,9 +151,9 @@ def lift(
         if column < bounds.anchor:
             belief = size = abs(belief)
             free &= 4 * size < stairs.sure[column]
-        part.values[own] = min(int(size * scale + 0.5), CERTAIN - 1) if free else CERTAIN
+        part.values[own] = min(size, CERTAIN - 1) if free else CERTAIN
         part.is_free[own], part.cost[own], part.error[own] = free, part.values[own], 0
-        part.beliefs[own] = min(max(int(np.floor(belief * scale)), -CERTAIN), CERTAIN)
+        part.beliefs[own] = min(max(belief, -CERTAIN), CERTAIN)
         bounds.weight += part.values[own] if belief < 0 else 0
     for row in range(bounds.first, bounds.stop):
         received = estimated = planes.check[layout.graph.rows[row].check * lanes + lane] < 0
