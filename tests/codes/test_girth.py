@@ -141,5 +141,7 @@ def test_a_construction_with_equal_columns_warns(build, columns):
 @given(seeds, st.booleans())
 def test_a_girth_of_6_leaves_nothing_to_warn_of(seed, circulant):
     with warnings.catch_warnings(action="error"):
+        if circulant:  # this warning is about the protograph, and holds at any girth
+            warnings.filterwarnings("ignore", "the protograph forces codewords")
         chain = ConvolutionalCode.from_protograph([[[1, 1]]] * 3, 12, seed, circulant, girth=6)
     assert per_period(chain, 4) == 0

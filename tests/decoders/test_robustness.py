@@ -56,7 +56,7 @@ def test_decoders_survive_a_fork():
                 assert_same(result, same)
                 print("same")
     """
-    assert python("-c", textwrap.dedent(script)).count("same") == 13
+    assert python("-c", textwrap.dedent(script)).count("same") == 14
 
 
 @posix
