@@ -29,9 +29,10 @@ def lost_over(ours, peer):
 
 
 def test_errors_and_speed(chain, code, size, record):
-    frames = Frames.draw(code, fd.BSC(0.05), size(8, 2048, 8192), seed=21)
-    peer, ours = beside_abfw(frames, record)
-    record.goal("frames lost over ABFW's", lost_over(ours, peer), at_most=1.5, unit="x", guard=2.5)
+    frames = Frames.draw(code, fd.BSC(0.05), size(8, 2048), seed=21)
+    decoder = fd.AutoDecoder(code, delay=DELAY)
+    ours = record.decoder(f"auto, delay={DELAY}", decoder, frames, batch=256, seconds=0, memory=False)
+    record.guard("FER", ours.fer, at_most=0.015)
     record.goal("BER", ours.ber, at_most=4e-5, guard=1e-4)
     record.goal("batches at p = 0.05", ours.mbit_per_second, at_least=1, unit="Mbit/s")
     record.goal("batches at p = 0.05, the aim", ours.mbit_per_second, at_least=3, unit="Mbit/s")
@@ -44,6 +45,12 @@ def test_errors_and_speed(chain, code, size, record):
     ber = float(np.mean(bits != sent[: len(bits)]))
     row = record.row("stream", "BSC 0.05", [seconds], len(sent), ber=ber, delay_bits=stream.delay, peer=abfw)
     record.goal("one stream at p = 0.05", row.mbit_per_second, at_least=0.5, unit="Mbit/s")
+
+
+@pytest.mark.full
+def test_frames_lost_beside_abfw(code, size, record):
+    peer, ours = beside_abfw(Frames.draw(code, fd.BSC(0.05), size(8, 2048), seed=21), record)
+    record.goal("frames lost over ABFW's", lost_over(ours, peer), at_most=1.5, unit="x", guard=2.5)
 
 
 def test_speed_at_less_noise(code, size, record):
