@@ -73,12 +73,14 @@ def test_long_delays_approach_the_whole_frame(code, size, record):
 
 @pytest.mark.full
 @pytest.mark.parametrize(
-    ("seed", "channel"), [(1, fd.BSC(0.05)), (2, fd.BSC(0.05)), (0, awgn(0.77, 0.5))], ids=str
+    ("seed", "channel"),
+    [(1, fd.BSC(0.05)), (2, fd.BSC(0.05)), (0, awgn(0.73, 0.5)), (0, awgn(0.77, 0.5))],
+    ids=str,
 )
 def test_codes_and_channels_that_it_was_not_tuned_on(seed, channel, size, record):
     code = fd.ConvolutionalCode.random(5, 10, rows=150, seed=seed).terminated(size(1200, 12000))
     peer, ours = beside_abfw(Frames.draw(code, channel, size(8, 2048), seed=22), record)
-    case = f"seed {seed}, {type(channel).__name__}"
+    case = f"seed {seed}, {channel}"
     record.goal(f"frames lost over ABFW's, {case}", lost_over(ours, peer), at_most=1.5, unit="x")
     record.goal(f"BER, {case}", ours.ber, at_most=4e-5)
 
