@@ -55,9 +55,8 @@ def precompile(
         raise RuntimeError("there is no writable folder for the kernels; name one in NUMBA_CACHE_DIR")
     steps = list(rehearsals(names, kinds))
     with warnings.catch_warnings():
-        warnings.simplefilter(
-            "ignore"
-        )  # the codes are too small to be good, and the frames are meant to fail
+        # The codes are too small to be good, and the frames are meant to fail.
+        warnings.simplefilter("ignore")
         for number, (title, rehearse) in enumerate(steps, 1):
             terminal.say(f"[{number}/{len(steps)}] {title}")
             rehearse()
@@ -90,6 +89,13 @@ def _chains() -> list[fd.ConvolutionalCode]:
 
 def _block_code(lift: int = 48) -> fd.Code:
     return fd.Ensemble.from_degrees(3, 6).sample(lift)
+
+
+def layout_codes() -> list[fd.Code]:
+    """Codes that get each layout of whole frames at each width, too long for repairs to end every frame."""
+    chain, shifts = _chains()[0], np.outer(range(5), range(10))
+    cuts = [chain.terminated(periods * chain.columns) for periods in (8, 15, 20)]
+    return [_block_code(600), *cuts, *(fd.Code.from_shifts(shifts, lift) for lift in (64, 72))]
 
 
 def _simulate() -> None:
@@ -131,7 +137,7 @@ def _decode(name: str, kind: str) -> None:
                 _decode_stream(fd.Stream(chain, name, **options), kind)
     short = _block_code()
     blocks = [short, short.rate_matched(range(8)), short.rate_matched(range(8), range(8, 12))]
-    for code in blocks if proves else [*blocks, _block_code(600)]:  # too long for repairs to end every frame
+    for code in blocks if proves else [*blocks, *layout_codes()]:
         for options in _variants(takes - {"window", "delay"}, chains[0]):
             _decode_frames(fd.make_decoder(name, code, **options), kind, len(_SIGMAS) if proves else _BATCH)
 

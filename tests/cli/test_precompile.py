@@ -9,8 +9,11 @@ from pathlib import Path
 
 import pytest
 
+import fastdecode as fd
 from fastdecode.cli import precompile
+from fastdecode.decoders.propagation.plans import whole_frame_plans
 from fastdecode_native import cache, elimination, jit
+from fastdecode_native.propagation import layouts
 
 ONLY = "-d auto -d abfw --samples float32"
 
@@ -21,6 +24,18 @@ def test_other_codes_and_hard_frames_need_no_further_kernel():
     assert done.returncode == 0, done.stderr
     assert "[3/3] abfw on float32" in done.stderr
     assert [line.split()[:4] for line in done.stdout.splitlines()] == [["The", "kernels", "are", "in"]]
+
+
+@pytest.mark.parametrize("name", ["min-sum", "min-star", "sum-product"])
+def test_every_layout_is_rehearsed_at_both_widths_whatever_this_processor_has(name, monkeypatch):
+    monkeypatch.setattr(layouts, "has_feature", lambda feature: True)
+    codes = precompile.layout_codes()
+    method = fd.make_decoder(name, codes[0])._method
+    plans = [whole_frame_plans(code, method).choose(1) for code in codes]
+    assert {(type(plan.layout).__name__, plan.sizes.wide) for plan in plans} == {
+        ("FrameLayout", False),
+        *((layout, wide) for layout in ("PeriodLayout", "CirculantLayout") for wide in (False, True)),
+    }
 
 
 @pytest.mark.parametrize("option", ["--decoder", "--samples"])
