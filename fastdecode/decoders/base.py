@@ -19,12 +19,9 @@ from fastdecode.decoders.mistakes import looks_like_bits, warn_of_bits
 from fastdecode.decoders.result import Result
 from fastdecode.decoders.spreading import Spreader
 from fastdecode.docstrings import sharing
-from fastdecode_native.arrays import Bits, Counts, Doubles, Flags, Samples
+from fastdecode_native.arrays import NO_SYNDROMES, Bits, Counts, Doubles, Flags, Samples
 
 MOST_THREADS = 1024
-
-NO_SYNDROMES = checks.read_only(np.empty((1, 0), np.uint8))
-"""For one frame."""
 
 
 class Inputs(NamedTuple):

@@ -17,6 +17,10 @@ Samples: TypeAlias = NDArray[Any]
 Records: TypeAlias = Any
 """An array of one kind of `Record`."""
 
+NO_SYNDROMES: Bits = np.empty((1, 0), np.uint8)
+"""The syndromes of one frame that is to be a codeword. It is read-only, as any others would be."""
+NO_SYNDROMES.setflags(write=False)
+
 
 def aligned(size: int, dtype: Any) -> NDArray[Any]:
     """Zeros that start on a cache line."""

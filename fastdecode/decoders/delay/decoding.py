@@ -6,14 +6,14 @@ from functools import partial
 from fastdecode import checks
 from fastdecode.codes.code import Code
 from fastdecode.codes.convolutional import ConvolutionalCode
-from fastdecode.decoders.base import NO_SYNDROMES, Cancel, Inputs, Outputs
+from fastdecode.decoders.base import Cancel, Inputs, Outputs
 from fastdecode.decoders.delay.course import Course
 from fastdecode.decoders.delay.walker import Walker
 from fastdecode.decoders.engine import Ending
 from fastdecode.decoders.propagation.engines import PropagationEngine
 from fastdecode.decoders.propagation.method import Method
 from fastdecode.decoders.propagation.plans import Plans
-from fastdecode_native.arrays import Bits, Samples
+from fastdecode_native.arrays import NO_SYNDROMES, Bits, Samples
 from fastdecode_native.band import ENDLESS
 
 

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from fastdecode import checks
 from fastdecode.codes.code import Code
 from fastdecode.codes.convolutional import ConvolutionalCode
-from fastdecode.decoders.base import NO_SYNDROMES, Cancel, Decoder, Inputs, Outputs
+from fastdecode.decoders.base import Cancel, Decoder, Inputs, Outputs
 from fastdecode.decoders.engine import Engine
 from fastdecode.decoders.propagation.engines import BlockEngine, SlidingEngine
 from fastdecode.decoders.propagation.escalation import Escalation, frame_decoder
@@ -31,7 +31,7 @@ from fastdecode.decoders.propagation.sliding import SlidingWindow
 from fastdecode.decoders.propagation.whole import Call, FrameKind, WholeFrames, frames_per_task
 from fastdecode.decoders.result import Result
 from fastdecode.docstrings import sharing
-from fastdecode_native.arrays import Counts, Samples, Singles
+from fastdecode_native.arrays import NO_SYNDROMES, Counts, Samples, Singles
 from fastdecode_native.propagation.lanes import Values
 from fastdecode_native.propagation.rules import Rule
 from fastdecode_native.propagation.schedule import WINDOWS

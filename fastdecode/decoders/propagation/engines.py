@@ -8,19 +8,20 @@ import numpy as np
 from fastdecode import checks
 from fastdecode.codes.band import band_of, ended
 from fastdecode.codes.convolutional import ConvolutionalCode
-from fastdecode.decoders.base import NO_SYNDROMES, Cancel, Inputs, Outputs
+from fastdecode.decoders.base import Cancel, Inputs, Outputs
 from fastdecode.decoders.engine import Ending, Engine
 from fastdecode.decoders.propagation import tuning
 from fastdecode.decoders.propagation.escalation import Escalation, frame_decoder
 from fastdecode.decoders.propagation.method import Method
 from fastdecode.decoders.propagation.plans import Plans, may_rest
 from fastdecode.decoders.propagation.scaling import Scaler
-from fastdecode.decoders.propagation.sliding import NO_SOFT, SlidingWindow, Troubles
+from fastdecode.decoders.propagation.sliding import SlidingWindow, Troubles
 from fastdecode.decoders.propagation.whole import Call, FrameKind, WholeFrames
-from fastdecode_native.arrays import Bits, Counts, Samples
+from fastdecode_native.arrays import NO_SYNDROMES, Bits, Counts, Samples
 from fastdecode_native.band import ENDLESS
 from fastdecode_native.propagation.layouts.frames import frame_plan
 from fastdecode_native.propagation.layouts.periods import Period, period_plan
+from fastdecode_native.propagation.rings import NO_SOFT
 from fastdecode_native.propagation.schedule import WINDOWS
 from fastdecode_native.propagation.whole import FrameLanes
 from fastdecode_native.vector import WIDTH

@@ -16,10 +16,9 @@ from fastdecode.decoders.propagation.scaling import Scaler
 from fastdecode_native.arrays import Singles
 from fastdecode_native.propagation.layouts import LayoutPlan
 from fastdecode_native.propagation.restarts import StuckRegion
+from fastdecode_native.propagation.rings import NO_SOFT
 from fastdecode_native.propagation.slider import SlidingLanes, StuckWindow
 from fastdecode_native.propagation.window import DAMAGED, STUCK, WAITING, Settling, SlidingJob
-
-NO_SOFT = np.empty((1, 0), np.float32)
 
 Troubles = dict[int, tuple[int, int, int]]
 """For each slot: the frame and the row of its last stuck window, and how many came in a run."""

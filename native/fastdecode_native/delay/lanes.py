@@ -12,12 +12,10 @@ from fastdecode_native.delay.search import Subproblem
 from fastdecode_native.delay.slide import DelayCursor, DelayJob, DelayLane, Patience, slide
 from fastdecode_native.delay.staircase import Staircase
 from fastdecode_native.propagation.layouts import LayoutPlan
-from fastdecode_native.propagation.rings import Pieces, SampleRings
+from fastdecode_native.propagation.rings import NO_SOFT, Pieces, SampleRings, raw_samples
 from fastdecode_native.propagation.rules import Rule
 from fastdecode_native.propagation.scale import Scaling
 from fastdecode_native.propagation.state import new_state
-
-_NO_SOFT = np.empty((1, 0), np.float32)
 
 
 class DelayLanes:
@@ -40,13 +38,15 @@ class DelayLanes:
         self.at["left"], self.at["busy"] = self._stairs.lead, (1 << len(frames)) - 1
         self._work.slots["frame"] = np.arange(self.count)
         self._pieces.estimates.fill(0)
-        rings = SampleRings(*_raw(frames), syndromes, out.bits, _NO_SOFT, out.cost, scaling, self._pieces)
+        rings = SampleRings(
+            *raw_samples(frames), syndromes, out.bits, NO_SOFT, out.cost, scaling, self._pieces
+        )
         scratch = DelayLane.many(self.count), self._guesses, np.zeros(self.count, np.int64)
         self.job = DelayJob(rings, out.stats, self.at, *scratch, self._patience, reports)
 
     def go_on_with(self, frames: Samples) -> None:
         """Read the same samples from other rings, which may be of a wider type."""
-        raw, width = _raw(frames)
+        raw, width = raw_samples(frames)
         self.job = self.job._replace(rings=self.job.rings._replace(raw=raw, width=width))
 
     def slide(self, received: int) -> int:
@@ -83,7 +83,3 @@ class DelayLanes:
     def sweep_again(self, lane: int) -> None:
         self.job.lanes["age"][lane] = 0
         self.at["sweeping"] |= 1 << lane
-
-
-def _raw(frames: Samples) -> tuple[Bits, int]:
-    return frames.view(np.uint8), 0 if frames.dtype == np.uint8 else frames.itemsize

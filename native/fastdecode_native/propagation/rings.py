@@ -19,6 +19,14 @@ from fastdecode_native.propagation.scale import (
     measure,
 )
 
+NO_SOFT = np.empty((1, 0), np.float32)
+"""As `SampleRings.soft`, where no beliefs are wanted."""
+
+
+def raw_samples(frames: Samples) -> tuple[Bits, int]:
+    """`SampleRings.raw` and `width`."""
+    return frames.view(np.uint8), 0 if frames.dtype == np.uint8 else frames.itemsize
+
 
 class Pieces(NamedTuple):
     """Room for the samples and decisions of one move, and what each slot knows of its samples."""

@@ -11,7 +11,7 @@ from fastdecode_native.jit import kernel
 from fastdecode_native.propagation.geometry import Geometry, rows_at
 from fastdecode_native.propagation.lanes import Values, lanes_of, store_where
 from fastdecode_native.propagation.layouts import Layout, LayoutPlan, read, write
-from fastdecode_native.propagation.rings import Pieces, SampleRings
+from fastdecode_native.propagation.rings import Pieces, SampleRings, raw_samples
 from fastdecode_native.propagation.rules import Rule
 from fastdecode_native.propagation.scale import Scaling
 from fastdecode_native.propagation.schedule import RowRange, SweepLimits
@@ -58,10 +58,8 @@ class SlidingLanes:
         reports: bool,
     ) -> SlidingJob:
         """`frames` is read-only, and `out` has the arrays `bits`, `valid`, `cost` and `stats`."""
-        width, period = 0 if frames.dtype == np.uint8 else frames.itemsize, self.geometry.period_rows
-        rings = SampleRings(
-            frames.view(np.uint8), width, syndromes, out.bits, soft, out.cost, scaling, self._pieces
-        )
+        period = self.geometry.period_rows
+        rings = SampleRings(*raw_samples(frames), syndromes, out.bits, soft, out.cost, scaling, self._pieces)
         together = len(frames) == 1 or self.block > 1 or not period or self.geometry.step % period != 0
         unsure = np.zeros(len(frames), np.bool_)
         return SlidingJob(

@@ -12,7 +12,17 @@ from typing import Any, NamedTuple
 import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
-from fastdecode_native.arrays import Bits, Counts, Doubles, Flags, Record, Records, Samples, aligned
+from fastdecode_native.arrays import (
+    NO_SYNDROMES,
+    Bits,
+    Counts,
+    Doubles,
+    Flags,
+    Record,
+    Records,
+    Samples,
+    aligned,
+)
 from fastdecode_native.binding import Bound
 from fastdecode_native.jit import inline, kernel
 from fastdecode_native.propagation.lanes import (
@@ -146,10 +156,10 @@ class FrameLanes:
         bits = np.empty(frame.shape, np.uint8)
         units[0] = stats[0, ITERATIONS] = 0
         if self._stagers[frame.dtype].call(
-            rule, scaling, frame, _NO_SYNDROMES, first, units, queue, self._uneven, False
+            rule, scaling, frame, NO_SYNDROMES, first, units, queue, self._uneven, False
         ):
             return None
-        while not self._propagate.call(self._layout, rule, self._work, queue, _NO_SYNDROMES, self._limits):
+        while not self._propagate.call(self._layout, rule, self._work, queue, NO_SYNDROMES, self._limits):
             pass
         if self._deciders[frame.dtype].call(frame, queue, bits, valid, cost, stats)[1]:
             return None
@@ -165,14 +175,10 @@ class FrameLanes:
 
     def blocks(self, rule: Rule, scaling: Scaling, past: int, step: int, stats: Counts) -> Callable[..., int]:
         """`_decode_blocks` as a function of the samples and the bits."""
-        block = StreamBlock(past, step, stats, _NO_SYNDROMES)
+        block = StreamBlock(past, step, stats, NO_SYNDROMES)
         return partial(
             _decode_blocks, self._layout, rule, self._work, self._queue, self._limits, scaling, block
         )
-
-
-_NO_SYNDROMES = np.empty((1, 0), np.uint8)
-_NO_SYNDROMES.setflags(write=False)
 
 
 @kernel
