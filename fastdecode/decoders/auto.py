@@ -5,7 +5,7 @@ from typing import Any
 
 from fastdecode.codes.code import Code
 from fastdecode.codes.convolutional import ConvolutionalCode, with_chain
-from fastdecode.decoders.base import Cancel, Inputs, Outputs
+from fastdecode.decoders.batches import Cancel, Inputs, Outputs
 from fastdecode.decoders.delay.course import Course
 from fastdecode.decoders.delay.decoding import DelayedFrames, DelayEngine
 from fastdecode.decoders.engine import Engine

@@ -1,78 +1,26 @@
-"""What all decoders share: input checks, batching, threads and the result."""
+"""What all decoders share: their options, input checks and the result."""
 
 import inspect
 import math
-import threading
 import warnings
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Callable, Iterable
 from functools import cache, cached_property
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from fastdecode import checks
 from fastdecode.codes.code import Code
+from fastdecode.decoders.batches import Cancel, Inputs, Outputs, in_threads
 from fastdecode.decoders.mistakes import looks_like_bits, warn_of_bits
 from fastdecode.decoders.result import Result
 from fastdecode.decoders.spreading import Spreader
 from fastdecode.docstrings import sharing
-from fastdecode_native.arrays import NO_SYNDROMES, Bits, Counts, Doubles, Flags, Samples
+from fastdecode_native.arrays import NO_SYNDROMES, Bits, Samples
 
 MOST_THREADS = 1024
-
-
-class Inputs(NamedTuple):
-    """Checked, contiguous, read-only arrays, one row a frame."""
-
-    frames: Samples
-    """Bits as uint8, or LLRs in a type that the decoder takes. Shortened bits have an infinite LLR."""
-    syndromes: Bits
-    """What each check must sum to. It has no columns where all sum to zero, as in a codeword."""
-    hard: bool = False
-    """Whether the caller gave hard decisions. Beside bits that are not sent, they are LLRs of size 1."""
-
-    def rows(self, part: slice) -> "Inputs":
-        return Inputs(self.frames[part], self.syndromes[part], self.hard)
-
-
-class Outputs(NamedTuple):
-    """The arrays that a decoder fills, one row a frame. All but `bits` start as zeros."""
-
-    bits: Bits
-    valid: Flags
-    cost: Doubles
-    lower_bound: Doubles
-    optimal: Flags
-    stats: Counts
-    """A column for each name in `Decoder._stats`."""
-
-    @staticmethod
-    def empty(count: int, n: int, stats: int) -> "Outputs":
-        return Outputs(
-            np.empty((count, n), np.uint8),
-            np.zeros(count, np.bool_),
-            np.zeros(count),
-            np.zeros(count),
-            np.zeros(count, np.bool_),
-            np.zeros((count, stats), np.int64),
-        )
-
-    def rows(self, part: slice) -> "Outputs":
-        return Outputs._make(array[part] for array in self)
-
-
-class Cancel:
-    """Tells the threads of one call that it was interrupted."""
-
-    requested = False
-
-    def check(self) -> None:
-        """Call between bounded pieces of work."""
-        if self.requested:
-            raise KeyboardInterrupt
 
 
 def checked_code(code: Code) -> Code:
@@ -336,39 +284,7 @@ class Decoder(ABC):
         self._in_threads(count, each)
 
     def _in_threads(self, count: int, share: Callable[[Iterable[slice], Cancel], None]) -> None:
-        """Run `share` once on each of this decoder's threads, which draw parts of `count` frames in turn."""
-        size = max(1, min(self._frames_per_task, -(-count // self.threads)))
-        tasks = range(0, count, size)
-        pending, lock, cancel = iter(tasks), threading.Lock(), Cancel()
-
-        def parts() -> Iterator[slice]:
-            while True:
-                cancel.check()
-                with lock:
-                    start = next(pending, None)
-                if start is None:
-                    return
-                yield slice(start, min(start + size, count))
-
-        def work() -> None:
-            try:
-                share(parts(), cancel)
-            except BaseException:
-                if not cancel.requested:
-                    cancel.requested = True
-                    raise
-
-        threads = min(self.threads, len(tasks))
-        if threads <= 1:
-            return work()
-        with ThreadPoolExecutor(threads - 1) as pool:
-            try:
-                futures = [pool.submit(work) for _ in range(threads - 1)]
-                work()
-                for future in futures:
-                    future.result()
-            finally:
-                cancel.requested = True
+        in_threads(count, self.threads, self._frames_per_task, share)
 
     def _result(self, out: Outputs, shape: tuple[int, ...]) -> Result:
         """A codeword that costs nothing is a nearest one, whichever decoder found it."""

@@ -7,7 +7,8 @@ from fastdecode import checks
 from fastdecode.codes.band import band_height, band_of, default_window, ended, rows_within, widest_window
 from fastdecode.codes.code import Code
 from fastdecode.codes.convolutional import ConvolutionalCode
-from fastdecode.decoders.base import Cancel, Decoder, Inputs, Outputs
+from fastdecode.decoders.base import Decoder
+from fastdecode.decoders.batches import Cancel, Inputs, Outputs
 from fastdecode.decoders.engine import Ending, Engine
 from fastdecode_native.arrays import Bits, Samples
 from fastdecode_native.band import ENDLESS, Band

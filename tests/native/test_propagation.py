@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 import fastdecode as fd
 from fastdecode.checks import read_only
 from fastdecode.codes.circulants import Circulants, expand
-from fastdecode.decoders.base import Cancel, Inputs, Outputs
+from fastdecode.decoders.batches import Cancel, Inputs, Outputs
 from fastdecode.decoders.propagation.method import Method, SweepOptions, min_star, min_sum, sum_product
 from fastdecode.decoders.propagation.plans import Plans
 from fastdecode.decoders.propagation.scaling import Scaler

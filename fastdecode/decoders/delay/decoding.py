@@ -6,7 +6,7 @@ from functools import partial
 from fastdecode import checks
 from fastdecode.codes.code import Code
 from fastdecode.codes.convolutional import ConvolutionalCode
-from fastdecode.decoders.base import Cancel, Inputs, Outputs
+from fastdecode.decoders.batches import Cancel, Inputs, Outputs
 from fastdecode.decoders.delay.course import Course
 from fastdecode.decoders.delay.walker import Walker
 from fastdecode.decoders.engine import Ending

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from fastdecode.decoders.base import Cancel, Inputs, Outputs
+from fastdecode.decoders.batches import Cancel, Inputs, Outputs
 from fastdecode.decoders.delay import tuning
 from fastdecode.decoders.delay.course import Course
 from fastdecode.decoders.delay.search import Pattern, Searcher

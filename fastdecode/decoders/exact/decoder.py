@@ -11,7 +11,8 @@ from fastdecode.budget import AS_WRITTEN, Budget, check_effort
 from fastdecode.codes.band import band_height, band_of
 from fastdecode.codes.code import Code
 from fastdecode.decoders.auto import AutoDecoder
-from fastdecode.decoders.base import Cancel, Decoder, Inputs, Outputs
+from fastdecode.decoders.base import Decoder
+from fastdecode.decoders.batches import Cancel, Inputs, Outputs
 from fastdecode.decoders.exact.frame import FrameSolver
 from fastdecode.decoders.exact.second_guess import window_guesses
 from fastdecode.decoders.result import Result

@@ -12,7 +12,8 @@ from numpy.typing import ArrayLike
 from fastdecode import checks
 from fastdecode.codes.code import Code
 from fastdecode.codes.convolutional import ConvolutionalCode
-from fastdecode.decoders.base import Cancel, Decoder, Inputs, Outputs
+from fastdecode.decoders.base import Decoder
+from fastdecode.decoders.batches import Cancel, Inputs, Outputs
 from fastdecode.decoders.engine import Engine
 from fastdecode.decoders.propagation.engines import BlockEngine, SlidingEngine
 from fastdecode.decoders.propagation.escalation import Escalation, frame_decoder

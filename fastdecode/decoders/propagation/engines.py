@@ -8,7 +8,7 @@ import numpy as np
 from fastdecode import checks
 from fastdecode.codes.band import band_of, ended
 from fastdecode.codes.convolutional import ConvolutionalCode
-from fastdecode.decoders.base import Cancel, Inputs, Outputs
+from fastdecode.decoders.batches import Cancel, Inputs, Outputs
 from fastdecode.decoders.engine import Ending, Engine
 from fastdecode.decoders.propagation import tuning
 from fastdecode.decoders.propagation.escalation import Escalation, frame_decoder

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from fastdecode.checks import read_only
-from fastdecode.decoders.base import Inputs
+from fastdecode.decoders.batches import Inputs
 from fastdecode.decoders.propagation import tuning
 from fastdecode.decoders.propagation.method import Method, min_star, sum_product
 from fastdecode.decoders.propagation.plans import Plans

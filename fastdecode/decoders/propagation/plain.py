@@ -8,7 +8,7 @@ import numpy as np
 from fastdecode import checks
 from fastdecode.codes.code import Code
 from fastdecode.codes.convolutional import ConvolutionalCode
-from fastdecode.decoders.base import Inputs, Outputs
+from fastdecode.decoders.batches import Inputs, Outputs
 from fastdecode.decoders.propagation import tuning
 from fastdecode.decoders.propagation.decoders import BeliefDecoder, columns_of, documented
 from fastdecode.decoders.propagation.method import ITERATIONS, Method, Schedule, SweepOptions

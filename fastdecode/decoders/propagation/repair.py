@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from fastdecode.decoders.base import Cancel
+from fastdecode.decoders.batches import Cancel
 from fastdecode.decoders.propagation import tuning
 from fastdecode.decoders.propagation.method import REPAIR_STATS, SweepOptions, min_sum
 from fastdecode_native.arrays import Bits, Counts

@@ -7,7 +7,7 @@ import numpy as np
 
 from fastdecode.codes.code import Code
 from fastdecode.codes.convolutional import ConvolutionalCode
-from fastdecode.decoders.base import Inputs
+from fastdecode.decoders.batches import Inputs
 from fastdecode.decoders.propagation import tuning
 from fastdecode.decoders.propagation.method import Method
 from fastdecode_native.arrays import Counts, Doubles, Samples

@@ -7,7 +7,7 @@ import numpy as np
 
 from fastdecode.codes.code import Code
 from fastdecode.codes.convolutional import ConvolutionalCode
-from fastdecode.decoders.base import Cancel, Inputs, Outputs
+from fastdecode.decoders.batches import Cancel, Inputs, Outputs
 from fastdecode.decoders.propagation import tuning
 from fastdecode.decoders.propagation.method import Method
 from fastdecode.decoders.propagation.plans import WindowPlans

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fastdecode.decoders.base import Cancel, Inputs, Outputs
+from fastdecode.decoders.batches import Cancel, Inputs, Outputs
 from fastdecode.decoders.propagation.method import Method
 from fastdecode.decoders.propagation.plans import Plans
 from fastdecode.decoders.propagation.scaling import Scaler

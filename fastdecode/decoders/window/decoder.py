@@ -9,7 +9,8 @@ from fastdecode import checks
 from fastdecode.codes.band import band_of
 from fastdecode.codes.code import Code
 from fastdecode.codes.convolutional import ConvolutionalCode
-from fastdecode.decoders.base import Cancel, Decoder, Inputs, Outputs
+from fastdecode.decoders.base import Decoder
+from fastdecode.decoders.batches import Cancel, Inputs, Outputs
 from fastdecode.decoders.engine import Engine
 from fastdecode.decoders.result import Result
 from fastdecode.decoders.window.engine import STATS, WindowEngine

@@ -12,7 +12,7 @@ from concurrent.futures import Future, ThreadPoolExecutor, wait
 import numpy as np
 
 from fastdecode.codes.band import frontiers
-from fastdecode.decoders.base import Cancel
+from fastdecode.decoders.batches import Cancel
 from fastdecode.decoders.window.engine import WindowEngine
 from fastdecode_native.arrays import Bits, Samples
 from fastdecode_native.band import ENDLESS, Band
