@@ -19,11 +19,11 @@ from fastdecode.decoders.propagation.sliding import SlidingWindow, Troubles
 from fastdecode.decoders.propagation.whole import Call, FrameKind, WholeFrames
 from fastdecode_native.arrays import NO_SYNDROMES, Bits, Counts, Samples
 from fastdecode_native.band import ENDLESS
+from fastdecode_native.propagation.blocks import BlockLanes
 from fastdecode_native.propagation.layouts.frames import frame_plan
 from fastdecode_native.propagation.layouts.periods import Period, period_plan
 from fastdecode_native.propagation.rings import NO_SOFT
 from fastdecode_native.propagation.schedule import WINDOWS
-from fastdecode_native.propagation.whole import FrameLanes
 from fastdecode_native.vector import WIDTH
 
 _QUICK = 24
@@ -113,7 +113,7 @@ class BlockEngine(PropagationEngine):
         if limits.early_stop:
             limits = limits._replace(first=min(limits.first, _QUICK), patient=False)
         plan = self._hard.plans.choose(1)
-        self._lanes = FrameLanes(plan, method.rule, limits, method.flooding, self.history + self.delay, 1)
+        self._lanes = BlockLanes(plan, method.rule, limits, method.flooding, self.history + self.delay, 1)
         self._lanes.set_past(np.zeros(self.history, np.uint8))
         self._bits = np.empty(self.delay, np.uint8)
         self._doubt = 0
