@@ -1,11 +1,9 @@
 """The cheapest rule that works, then stronger stages where it is stuck."""
 
-from collections.abc import Iterable
 from typing import Any
 
 from fastdecode.codes.code import Code
 from fastdecode.codes.convolutional import ConvolutionalCode, with_chain
-from fastdecode.decoders.batches import Cancel, Inputs, Outputs
 from fastdecode.decoders.delay.course import Course
 from fastdecode.decoders.delay.decoding import DelayedFrames, DelayEngine
 from fastdecode.decoders.engine import Engine
@@ -70,11 +68,10 @@ class AutoDecoder(PropagationDecoder):
         delay: int | None = None,
     ) -> None:
         super().__init__(locals())
-        self._delayed: DelayedFrames | None = None
         if self.delay is not None and self.delay < code.n:
             cut = with_chain(code)
             chain = cut.chain if cut.boundary != "tail-biting" else None
-            self._delayed = DelayedFrames(code, Course(chain or code, self.delay, self._method))
+            self._core = DelayedFrames(code, Course(chain or code, self.delay, self._method))
             self._frames_per_task = WIDTH
 
     @classmethod
@@ -84,12 +81,6 @@ class AutoDecoder(PropagationDecoder):
         if (delay := method.options.delay) is None or engine.delay <= delay:
             return engine
         return DelayEngine(chain, method, Course(chain, delay, method))
-
-    def _has_one_slot(self, count: int) -> bool:
-        return not self._delayed and super()._has_one_slot(count)
-
-    def _decode_parts(self, given: Inputs, out: Outputs, parts: Iterable[slice], cancel: Cancel) -> None:
-        (self._delayed.decode if self._delayed else super()._decode_parts)(given, out, parts, cancel)
 
     @staticmethod
     def _method_for(code: Code | ConvolutionalCode, **given: Any) -> Method:

@@ -21,20 +21,20 @@ class DelayedFrames:
     """The frames of one code, as many at a time as there are lanes. Threads can share it."""
 
     def __init__(self, code: Code, course: Course) -> None:
-        self._code, self._course, self._rows = code, course, course.row_order(code.H.shape[0])
-        self._plans = Plans(course.plan)
+        self._course, self._rows = course, course.row_order(code.H.shape[0])
+        self.plans = Plans(course.plan)
 
-    def decode(self, given: Inputs, out: Outputs, parts: Iterable[slice], cancel: Cancel) -> None:
+    def decode(self, code: Code, given: Inputs, out: Outputs, parts: Iterable[slice], cancel: Cancel) -> None:
         """Decode one thread's parts of a batch."""
-        walker = self._plans.borrow(1, partial(Walker, self._course))
+        walker = self.plans.borrow(1, partial(Walker, self._course))
         for part in parts:
             for start in range(part.start, part.stop, walker.lanes.count):
                 some = slice(start, min(start + walker.lanes.count, part.stop))
-                self._decode(walker, given.rows(some), out.rows(some), cancel)
-        self._plans.give_back(1, walker)
+                self._decode(code, walker, given.rows(some), out.rows(some), cancel)
+        self.plans.give_back(1, walker)
 
-    def _decode(self, walker: Walker, given: Inputs, out: Outputs, cancel: Cancel) -> None:
-        code, wanted = self._code, given.syndromes
+    def _decode(self, code: Code, walker: Walker, given: Inputs, out: Outputs, cancel: Cancel) -> None:
+        wanted = given.syndromes
         ordered = checks.read_only(wanted.take(self._rows, axis=1)) if wanted.size else wanted
         walker.begin(given._replace(syndromes=ordered), out)
         walker.end_at(code.H.shape[0], code.n)

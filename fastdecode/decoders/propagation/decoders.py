@@ -3,7 +3,7 @@
 from abc import abstractmethod
 from collections.abc import Iterable
 from functools import partial
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 import scipy.sparse as sp
@@ -26,7 +26,7 @@ from fastdecode.decoders.propagation.method import (
     min_sum,
     sum_product,
 )
-from fastdecode.decoders.propagation.plans import whole_frame_plans
+from fastdecode.decoders.propagation.plans import Plans, whole_frame_plans
 from fastdecode.decoders.propagation.scaling import Scaler
 from fastdecode.decoders.propagation.sliding import SlidingWindow
 from fastdecode.decoders.propagation.whole import Call, FrameKind, WholeFrames, frames_per_task
@@ -71,6 +71,18 @@ def columns_of(code: Code | ConvolutionalCode) -> Any:
     return sp.vstack(chain.components) if chain is not None else code.H  # type: ignore[union-attr]
 
 
+class SlidingCore(Protocol):
+    """What decodes frames piece by piece: a window, or the staircase of a delay."""
+
+    plans: Plans
+
+    def decode(self, code: Code, given: Inputs, out: Outputs, parts: Iterable[slice], cancel: Cancel) -> None:
+        """Decode one thread's parts of a batch."""
+
+
+_WHOLE = Escalation, WholeFrames
+
+
 class PropagationDecoder(Decoder):
     """Decodes a frame whole, or in a window that is lower than its matrix.
 
@@ -93,7 +105,7 @@ class PropagationDecoder(Decoder):
         vars(self).update({name: getattr(method.options, name, value) for name, value in given.items()})
         self._stats = method.stats(windows=self.window is not None)
         self._frames_per_task = frames_per_task(code.n, method.rule.dtype)
-        self._core: SlidingWindow | Escalation | WholeFrames
+        self._core: SlidingCore | Escalation | WholeFrames
         if self.window is None or self.window >= code.H.shape[0]:
             scaler = Scaler(code, code.H, code.n, code.H)
             self._core = frame_decoder(
@@ -123,14 +135,14 @@ class PropagationDecoder(Decoder):
         return self._core.plans.choose(checks.LARGEST_COUNT).sizes.slots
 
     def _has_one_slot(self, count: int) -> bool:
-        return not isinstance(self._core, SlidingWindow) and self._core.plans.choose(count).sizes.slots == 1
+        return isinstance(self._core, _WHOLE) and self._core.plans.choose(count).sizes.slots == 1
 
     def _run(self, samples: Samples, syndrome: ArrayLike | None, hard: bool = False) -> Result:
         """A single frame skips the arrays of a batch, which would take longer than its sweeps."""
         core = self._core
-        if samples.ndim > 1 or syndrome is not None or self.window or getattr(self, "delay", None):
+        if samples.ndim > 1 or syndrome is not None or self.window or self._method.options.delay:
             return super()._run(samples, syndrome, hard)
-        assert not isinstance(core, SlidingWindow)
+        assert isinstance(core, _WHOLE)
         given = Inputs(checks.read_only(samples[None]), NO_SYNDROMES, hard)
         found = (core if isinstance(core, WholeFrames) else core.first).decode_alone(given)
         if found is None:
@@ -150,7 +162,7 @@ class PropagationDecoder(Decoder):
         self._decode_parts(given, out, [slice(0, len(given.frames))], cancel)
 
     def _decode_parts(self, given: Inputs, out: Outputs, parts: Iterable[slice], cancel: Cancel) -> None:
-        if isinstance(self._core, SlidingWindow):
+        if not isinstance(self._core, _WHOLE):
             return self._core.decode(self.code, given, out, parts, cancel)
         count = len(given.frames)
         self._core.run(Call(given, out, np.zeros(count), cancel), map(_indices, parts), count)
